@@ -1,0 +1,128 @@
+"""Structural credit risk from share prices and the real debt schedule.
+
+Each name is imported on first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sdpcredit import errors
+from sdpcredit.errors import InputError, SdpcreditError, SdpcreditWarning, SolverError
+from sdpcredit.version import __version__
+
+_HOMES = {
+    "bonds.curves": "NelsonSiegel Vasicek",
+    "bonds.pricing": "BondPrice price_bond",
+    "estimation.estimate": "estimate",
+    "estimation.fit": "Fit",
+    "estimation.quotes": "Quote",
+    "estimation.snapshot": "snapshot",
+    "estimation.spreads": "cds_basis default_effects",
+    "firm.balance_sheet": "BalanceSheet Reports",
+    "firm.instruments": "Bond Payment",
+    "firm.rates": "TreasuryYields",
+    "firm.schedule": "Schedule",
+    "io.firm_file": "Firm load_firm",
+    "io.panel_file": "panel_file",
+    "io.saved": "load save",
+    "io.series": "read read_yields",
+    "models": "BrockmanTurtle Forte Geske Leland Merton Model",
+    "models.solution": "Solution",
+    "models.valuation": "Valuation",
+    "processes.process": "Parameter Process",
+    "report.html": "write_report",
+    "studies.compare": "compare",
+    "studies.montecarlo": "MonteCarlo montecarlo",
+    "studies.panel_tables": "panel",
+    "studies.simulation": "simulate",
+}
+
+if TYPE_CHECKING:
+    from sdpcredit.bonds.curves import NelsonSiegel, Vasicek
+    from sdpcredit.bonds.pricing import BondPrice, price_bond
+    from sdpcredit.estimation.estimate import estimate
+    from sdpcredit.estimation.fit import Fit
+    from sdpcredit.estimation.quotes import Quote
+    from sdpcredit.estimation.snapshot import snapshot
+    from sdpcredit.estimation.spreads import cds_basis, default_effects
+    from sdpcredit.firm.balance_sheet import BalanceSheet, Reports
+    from sdpcredit.firm.instruments import Bond, Payment
+    from sdpcredit.firm.rates import TreasuryYields
+    from sdpcredit.firm.schedule import Schedule
+    from sdpcredit.io.firm_file import Firm, load_firm
+    from sdpcredit.io.panel_file import panel_file
+    from sdpcredit.io.saved import load, save
+    from sdpcredit.io.series import read, read_yields
+    from sdpcredit.models import BrockmanTurtle, Forte, Geske, Leland, Merton, Model
+    from sdpcredit.models.solution import Solution
+    from sdpcredit.models.valuation import Valuation
+    from sdpcredit.processes.process import Parameter, Process
+    from sdpcredit.report import plots
+    from sdpcredit.report.html import write_report
+    from sdpcredit.studies.compare import compare
+    from sdpcredit.studies.montecarlo import MonteCarlo, montecarlo
+    from sdpcredit.studies.panel_tables import panel
+    from sdpcredit.studies.simulation import simulate
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plots":
+            return import_module("sdpcredit.report.plots")
+        for home, names in _HOMES.items():
+            if name in names.split():
+                return globals().setdefault(name, getattr(import_module(f"sdpcredit.{home}"), name))
+        raise AttributeError(f"module 'sdpcredit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+__all__ = [
+    "BalanceSheet",
+    "Bond",
+    "BondPrice",
+    "BrockmanTurtle",
+    "Firm",
+    "Fit",
+    "Forte",
+    "Geske",
+    "InputError",
+    "Leland",
+    "Merton",
+    "Model",
+    "MonteCarlo",
+    "NelsonSiegel",
+    "Parameter",
+    "Payment",
+    "Process",
+    "Quote",
+    "Reports",
+    "Schedule",
+    "SdpcreditError",
+    "SdpcreditWarning",
+    "Solution",
+    "SolverError",
+    "TreasuryYields",
+    "Valuation",
+    "Vasicek",
+    "__version__",
+    "cds_basis",
+    "compare",
+    "default_effects",
+    "errors",
+    "estimate",
+    "load",
+    "load_firm",
+    "montecarlo",
+    "panel",
+    "panel_file",
+    "plots",
+    "price_bond",
+    "read",
+    "read_yields",
+    "save",
+    "simulate",
+    "snapshot",
+    "write_report",
+]

@@ -1,0 +1,117 @@
+"""A bond's price, from given figures or from a firm's fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sdpcredit import checks
+from sdpcredit.bonds.curves import FEWEST_MATURITIES, NelsonSiegel, Vasicek
+from sdpcredit.bonds.models import BOND_MODELS, BondModel, Issuer, Rate
+from sdpcredit.errors import InputError
+from sdpcredit.estimation import record
+from sdpcredit.estimation.fit import Fit
+from sdpcredit.firm.instruments import Bond
+from sdpcredit.firm.rates import TreasuryYields
+from sdpcredit.firm.schedule import Schedule
+from sdpcredit.firm.time import When, is_date, to_date
+
+RECOVERY = 0.5131  # the average that Li and Wong use
+
+
+@dataclass(frozen=True)
+class BondPrice:
+    """Per 100 of principal. `price` is clean, and `value` has the accrued interest too. `params` are all that was used."""
+
+    model: str
+    price: float
+    value: float
+    yield_: float
+    spread: float
+    params: dict[str, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = {name.rstrip("_"): value for name, value in vars(self).items()}
+        return dict(record.plain({"format": record.FORMAT, **figures}))
+
+
+def price_bond(
+    model: str,
+    fit: Fit | None = None,
+    *,
+    coupon: float,
+    maturity: float,
+    assets: float | None = None,
+    debt: float | None = None,
+    sigma: float | None = None,
+    rate: Rate | TreasuryYields | None = None,
+    payout: float | None = None,
+    recovery: float = RECOVERY,
+    at: When | None = None,
+    **params: float,
+) -> BondPrice:
+    """Price a semiannual bond due in `maturity` years. A fit supplies whichever of the firm's figures are not given.
+
+    Treasury yields become the model's own curve, on the day `at` or else the fit's last. With a fit, they also give the
+    correlation of its asset returns with the short rate.
+    """
+    kind = BOND_MODELS[checks.choice("model", model, BOND_MODELS)]
+    for name in params:
+        if not kind.parameters:
+            raise InputError(f"{model} cannot honour {name}: leave it out, or use longstaff-schwartz.")
+        checks.choice(f"A parameter of {model}", name, kind.parameters)
+    given: dict[str, Any] = {"assets": assets, "debt": debt, "sigma": sigma, "rate": rate, "payout": payout}
+    figures = ({"payout": 0.0} if fit is None else _from_fit(fit)) | {k: v for k, v in given.items() if v is not None}
+    if missing := [name for name in given if name not in figures]:
+        raise InputError(f"{missing[0]} is missing: give it (--{missing[0]}), or a firm to fit.")
+    riskless, series = figures.pop("rate"), rate if isinstance(rate, TreasuryYields) else fit and fit.model.rate
+    if fit and isinstance(series, TreasuryYields) and kind.parameters:
+        params = {"correlation": _correlation(fit, series)} | params
+        at = at or to_date(fit.sample.times[-1])
+        if isinstance(rate, float) and isinstance(curve := _curve(kind, series, at), Vasicek):
+            riskless = Vasicek(**(vars(curve) | {"rate": rate}))
+    if isinstance(riskless, TreasuryYields):
+        riskless = _curve(kind, riskless, at or (to_date(fit.sample.times[-1]) if fit and fit.sample.dated else None))
+    elif not isinstance(riskless, NelsonSiegel | Vasicek):
+        riskless = checks.rate("rate", riskless)
+
+    issuer = Issuer(
+        checks.positive("assets", figures["assets"]) / checks.positive("debt", figures["debt"]),
+        checks.decimal("sigma", figures["sigma"], 1e-4, 5),
+        checks.decimal("payout", figures["payout"], 0, 0.5),
+        checks.decimal("recovery", recovery, 0, 1),
+    )
+    bond = Bond(principal=1.0, coupon=coupon, maturity=checks.number("maturity", maturity, 1 / 365, 100))
+    promised = Schedule((bond,)).cash_flows(0.0).promised(0.0)
+    priced = kind.price(issuer, promised, riskless, params)
+    value = float(priced.values.sum())
+    bond_yield = promised.yield_at(value)
+    used = {**figures, "recovery": recovery, **({"rate": riskless} if isinstance(riskless, float) else vars(riskless))}
+    spread = bond_yield - promised.yield_at(promised.value(priced.zero_rates))
+    return BondPrice(model, 100 * (value - bond.accrued(0.0)), 100 * value, bond_yield, spread, used | priced.params)
+
+
+def _from_fit(fit: Fit) -> dict[str, Any]:
+    if not fit.model.lognormal:
+        raise InputError(
+            f"The bond models take lognormal assets, and the fit's process is {fit.model.law.name}: fit without it."
+        )
+    debt = fit.model.debt.sheet(fit.sample.times[-1]).principal
+    figures = {"assets": fit.valuation.assets, "debt": debt, "sigma": fit.params["sigma"]}
+    return figures | {"rate": fit.model.rate, "payout": fit.settled.payout_rate}
+
+
+def _curve(kind: BondModel, yields: TreasuryYields, at: When | None) -> Rate:
+    if at is None or not is_date(at):
+        raise InputError("Treasury yields need the date of the curve: give at (--at), such as 2024-12-31.")
+    zero_rates = yields.zero_curve(at)
+    return kind.curve.fit(zero_rates) if len(zero_rates) >= FEWEST_MATURITIES else float(zero_rates.iloc[0])
+
+
+def _correlation(fit: Fit, yields: TreasuryYields) -> float:
+    """Of the kept asset returns with the changes in the shortest rate of the table."""
+    if not fit.sample.dated:
+        raise InputError("The correlation needs dated prices, and the firm's times are years: give rate as a number.")
+    times = fit.sample.times
+    moves = fit.sample.returns(yields.zero(times, np.full(len(times), yields.maturities[0])))
+    return float(np.corrcoef(fit.sample.returns(fit.log_assets), moves)[0, 1]) if moves.std() else 0.0

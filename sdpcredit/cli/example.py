@@ -1,0 +1,73 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from sdpcredit.cli import options, output
+from sdpcredit.errors import InputError
+
+FIRM_FILE = """\
+# Example Corp does not exist. Its prices are simulated, from assets of 1,500 with mu = 0.08 and sigma = 0.25.
+# Amounts are in millions. Rates are decimals: 0.04 is 4%.
+name = "Example Corp (simulated)"
+
+[equity]
+file = "prices.csv"      # relative to this file; a vendor's export works as it is
+shares = 50_000_000      # or a file of dates and counts; leave out if the file holds market values
+scale = 1e-6             # brings price times shares to the unit of the debt
+
+[model]
+kind = "geske"           # or merton, brockman-turtle, forte, leland
+rate = 0.04              # continuously compounded; or a file or folder of Treasury yields
+bankruptcy_cost = 0.3    # the share of assets lost in a default
+
+[[bond]]
+name = "6% 2029"
+principal = 600
+coupon = 0.06            # a year, paid twice a year
+maturity = 2029-06-15
+
+[[bond]]
+name = "8% 2032"
+principal = 400
+coupon = 0.08
+maturity = 2032-12-15
+seniority = 2            # paid after class 1
+
+[estimate]
+method = "ml"            # or kmv, volatility-restriction, ...; `sdpcredit compare` runs them all
+"""
+_SEED = 4
+
+
+def run(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write.", show_default=False)],
+    as_json: options.Json = False,
+) -> None:
+    """Write a commented firm file and simulated prices to start from."""
+    import tempfile
+
+    import pandas as pd
+
+    import sdpcredit as sc
+    from sdpcredit.io.files import write_text
+
+    output.announce_compiling()
+    with tempfile.TemporaryDirectory() as scratch:
+        write_text(Path(scratch, "firm.toml"), FIRM_FILE)
+        solution = sc.load_firm(Path(scratch, "firm.toml")).solve(sigma=0.25, mu=0.08)
+    equity = sc.simulate(solution, 1500, dates=pd.bdate_range(end="2024-12-31", periods=501), seed=_SEED)["equity"]
+    prices = (equity / 50).rename("close").to_csv(float_format="%.2f", lineterminator="\n")
+    contents = {folder / "firm.toml": FIRM_FILE, folder / "prices.csv": prices}
+    for path, text in contents.items():
+        if path.exists() and not (path.is_file() and path.read_text("utf-8", "replace") == text):
+            raise InputError(f"{path} exists, and is not the example's: choose another folder, or remove it.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made ({error.strerror}): choose another folder.") from None
+    for path, text in contents.items():
+        write_text(path, text)
+    firm, price_file = map(str, contents)
+    text = f"Wrote {firm} and {price_file} (simulated). Next: sdpcredit fit {firm}"
+    output.show({"firm": firm, "prices": price_file, "simulated": True}, as_json, text)

@@ -1,0 +1,27 @@
+from typing import Annotated
+
+from typer import Option
+
+from sdpcredit.cli import options, output
+
+
+def run(
+    firm_file: options.FirmFile,
+    assets: options.Assets,
+    sigma: options.Sigma,
+    mu: options.Mu = None,
+    at: Annotated[str | None, Option(help="The date, or the time in years.  [default: 0 for years]")] = None,
+    param: options.Params = None,
+    horizons: options.Horizons = options.HORIZONS,
+    errors: options.Errors = False,
+    settings: options.Set = None,
+    as_json: options.Json = False,
+) -> None:
+    """Value a firm at given parameters."""
+    from sdpcredit.estimation.record import describe_given
+
+    output.announce_compiling()
+    firm, params = options.firm(firm_file, settings), options.params(param, ("sigma", "mu"))
+    valuation = firm.solve(sigma, mu, **params).value(assets, at)
+    record = describe_given(valuation, options.horizons(horizons), firm.name)
+    output.show(record | ({"errors": valuation.errors()} if errors else {}), as_json)

@@ -1,0 +1,92 @@
+"""Every error and warning of the package."""
+
+from typing import ClassVar
+
+
+class SdpcreditError(Exception):
+    """The root of every error that sdpcredit raises."""
+
+
+class InputError(SdpcreditError, ValueError):
+    """The input cannot be used. The message names the cause and the remedy."""
+
+
+class SolverError(SdpcreditError):
+    """The model has no answer at these parameters, or none within the solver's limits."""
+
+
+class SdpcreditWarning(UserWarning):
+    """The root of every warning. `code` is its name in JSON and in the docs."""
+
+    code: ClassVar[str]
+
+    @property
+    def message(self) -> str:
+        return str(self)
+
+
+class NotConvergedWarning(SdpcreditWarning):
+    code = "not-converged"
+
+
+class AtBoundWarning(SdpcreditWarning):
+    code = "at-bound"
+
+
+class DebtChangedWarning(SdpcreditWarning):
+    code = "debt-changed"
+
+
+class PaidBelowBarrierWarning(SdpcreditWarning):
+    code = "paid-below-barrier"
+
+
+class NegativeEquityWarning(SdpcreditWarning):
+    code = "negative-equity"
+
+
+class BarrierNotIdentifiedWarning(SdpcreditWarning):
+    code = "barrier-not-identified"
+
+
+class HeavyTailsWarning(SdpcreditWarning):
+    code = "heavy-tails"
+
+
+class OutlierWarning(SdpcreditWarning):
+    code = "outlier"
+
+
+class StalePricesWarning(SdpcreditWarning):
+    code = "stale-prices"
+
+
+class GapWarning(SdpcreditWarning):
+    code = "gap"
+
+
+class ShortWindowWarning(SdpcreditWarning):
+    code = "short-window"
+
+
+class RowsDroppedWarning(SdpcreditWarning):
+    code = "rows-dropped"
+
+
+class UnitsWarning(SdpcreditWarning):
+    code = "units"
+
+
+class OptimizerFallbackWarning(SdpcreditWarning):
+    code = "optimizer-fallback"
+
+
+class NoStdErrorsWarning(SdpcreditWarning):
+    code = "no-std-errors"
+
+
+class FailedReplicationsWarning(SdpcreditWarning):
+    code = "failed-replications"
+
+
+WARNINGS = {kind.code: kind for kind in SdpcreditWarning.__subclasses__()}

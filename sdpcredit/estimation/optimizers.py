@@ -1,0 +1,109 @@
+"""The searches that stand beside MADS."""
+
+import math
+from collections.abc import Callable
+from functools import wraps
+from itertools import product
+
+import numpy as np
+
+from sdpcredit.errors import InputError
+from sdpcredit.estimation.nomad import mads
+from sdpcredit.estimation.search import Box, Found, Objective, Optimizer, OutOfBudget, Tracked
+
+_FAILED = 1e12  # SciPy needs a finite value where there is none
+
+
+def _budgeted(search: Callable[[Tracked, Box], Found]) -> Optimizer:
+    @wraps(search)
+    def optimizer(objective: Objective, box: Box) -> Found:
+        tracked = Tracked(objective, box)
+        try:
+            return search(tracked, box)
+        except OutOfBudget:
+            return Found(tracked.point, False)
+
+    return optimizer
+
+
+@_budgeted
+def brent(objective: Tracked, box: Box) -> Found:
+    """A wide parabola on the coarse grid, then a narrow one at full accuracy; Brent's method if either misfits."""
+    if len(box.start) > 1:
+        raise InputError(
+            f'optimizer "brent" searches one parameter, and this fit has {len(box.start)}: use "mads" or "lbfgs".'
+        )
+    lower, upper = float(box.lower[0]), float(box.upper[0])
+    peak = _vertex(lambda x: objective([x], True), float(box.start[0]), 0.4, lower, upper)
+    if peak is not None:
+        peak = _vertex(lambda x: objective([x]), peak, 0.02, lower, upper)
+    if peak is not None:
+        return Found([peak], True)
+    from scipy.optimize import minimize_scalar
+
+    scan = np.linspace(lower, upper, 17)
+    best = int(np.argmax([objective([x]) for x in scan]))
+    bounds = scan[max(best - 1, 0)], scan[min(best + 1, 16)]
+    result = minimize_scalar(lambda x: min(-objective([x]), _FAILED), bounds=bounds, options={"xatol": 1e-5})
+    return Found(objective.point, bool(result.success) and math.isfinite(objective.best))
+
+
+def _vertex(function: Callable[[float], float], x: float, width: float, lower: float, upper: float) -> float | None:
+    """The top of a parabola through three points, moved until that top lies among them."""
+    for _ in range(8):
+        if not lower <= x - width < x + width <= upper:
+            return None
+        left, middle, right = function(x - width), function(x), function(x + width)
+        bend = 2 * middle - left - right
+        if not math.isfinite(bend):
+            return None
+        shift = width * (right - left) / (2 * bend) if bend > 0 else math.copysign(math.inf, right - left)
+        if abs(shift) <= 1.5 * width:
+            return min(max(x + shift, lower), upper)
+        x += min(max(shift, -8.0), 8.0)
+    return None
+
+
+@_budgeted
+def lbfgs(objective: Tracked, box: Box) -> Found:
+    from scipy.optimize import minimize
+
+    base = objective(box.start.tolist())
+    if not math.isfinite(base):
+        return Found(objective.point, False)
+
+    def cost(point: np.ndarray) -> float:
+        return min(base - objective(point.tolist()), _FAILED)
+
+    def gradient(point: np.ndarray) -> np.ndarray:
+        ahead, behind = (np.clip(point + side * 2e-3 * np.eye(len(point)), box.lower, box.upper) for side in (1, -1))
+        return np.array([(cost(a) - cost(b)) / (a - b).sum() for a, b in zip(ahead, behind, strict=True)])
+
+    bounds = list(zip(box.lower, box.upper, strict=True))
+    result = minimize(
+        cost, box.start, jac=gradient, method="L-BFGS-B", bounds=bounds, options={"ftol": 1e-13, "gtol": 3e-5}
+    )
+    # The line search can fail on rounding at the very top, so the slope there decides.
+    slope = np.clip(result.x - result.jac, box.lower, box.upper) - result.x
+    return Found(objective.point, bool(np.abs(slope).max() < 1e-2))
+
+
+@_budgeted
+def grid(objective: Tracked, box: Box) -> Found:
+    """The paper's naive search: a lattice over the bounds, laid again and again around its best point."""
+    if len(box.start) > 3:
+        raise InputError(
+            f'optimizer "grid" searches up to three parameters, and this fit has {len(box.start)}: use "mads".'
+        )
+    lower, upper = box.lower, box.upper
+    while (cell := (upper - lower) / 8).max() > 1e-4:
+        for point in product(*np.linspace(lower, upper, 9).T.tolist()):
+            objective(point)
+        best = np.array(objective.point)
+        on_edge = ((best <= lower) & (lower > box.lower)) | ((best >= upper) & (upper < box.upper))
+        reach = cell * (4 if on_edge.any() else 1.5)
+        lower, upper = np.maximum(best - reach, box.lower), np.minimum(best + reach, box.upper)
+    return Found(objective.point, math.isfinite(objective.best))
+
+
+OPTIMIZERS: dict[str, Optimizer] = {"mads": mads, "brent": brent, "lbfgs": lbfgs, "grid": grid}

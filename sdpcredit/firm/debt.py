@@ -1,0 +1,82 @@
+"""What the two kinds of debt, a schedule and a balance sheet, have in common."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import InputError
+from sdpcredit.firm.flows import CashFlows, Holding
+from sdpcredit.firm.time import SAME_TIME
+
+
+class Sheet(NamedTuple):
+    """One balance sheet. Interest and dividends are a year's."""
+
+    short_term: float
+    long_term: float
+    interest: float
+    dividends: float
+
+    @property
+    def principal(self) -> float:
+        return self.short_term + self.long_term
+
+    @property
+    def default_point(self) -> float:
+        """KMV's rule."""
+        return self.short_term + self.long_term / 2
+
+    def ladder(self, horizon: float | None) -> tuple[Floats, Floats, Floats]:
+        """Maturities, principals and yearly coupons: one bond at the horizon, or else the ten-bond ladder."""
+        if not self.principal:
+            raise InputError(
+                f"The balance sheet has interest of {self.interest:g} but no debt: give short_term or long_term."
+            )
+        if horizon is None:
+            terms, principals = np.arange(1.0, 11.0), np.array([self.short_term] + 9 * [self.long_term / 9])
+        else:
+            terms, principals = np.array([horizon]), np.array([self.principal])
+        owed = principals > 0
+        return terms[owed], principals[owed], principals[owed] * self.interest / self.principal
+
+    def cash_flows(self, horizon: float | None) -> CashFlows:
+        """The ladder with its interest paid yearly, as seen from time 0."""
+        terms, principals, coupons = self.ladder(horizon)
+        times = terms[-1] - np.arange(math.ceil(terms[-1] - SAME_TIME))[::-1]
+        interest = (times[:, None] <= terms) @ coupons
+        principal = (times[:, None] == terms) @ principals
+        due = interest + principal > 0
+        return CashFlows(times[due], interest[None, due], principal[None, due], (Holding("debt", 1),))
+
+
+@dataclass(frozen=True, eq=False)
+class Spell:
+    """A run of dates with no issue and no new report. `terms` is None while the firm owes nothing."""
+
+    rows: slice
+    times: Floats
+    terms: CashFlows | Sheet | None
+
+    def principal(self) -> Floats:
+        """The principal outstanding at each date."""
+        if isinstance(self.terms, CashFlows):
+            return np.asarray(self.terms.outstanding.sum(axis=0)[self.terms.upcoming(self.times)])
+        return np.full(len(self.times), self.terms.principal if self.terms else 0.0)
+
+
+class Debt(Protocol):
+    @property
+    def dated(self) -> bool | None:
+        """Whether its times are dates; None if it has no times."""
+
+    def spells(self, times: Floats) -> list[Spell]:
+        """The debt at each of the sorted times."""
+
+    def events(self, first: float, last: float) -> tuple[Floats, Floats]:
+        """The times after `first` of changes (repayments, issues, reports), and of coupons."""
+
+    def sheet(self, time: float) -> Sheet:
+        """The balance sheet at a time."""

@@ -1,0 +1,84 @@
+"""Promised payments as arrays, which is how the models see debt."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdpcredit.arrays import Floats, Ints
+from sdpcredit.firm.instruments import Bond
+from sdpcredit.firm.time import SAME_TIME
+
+
+@dataclass(frozen=True)
+class Holding:
+    """One row of the cash flows: a bond, or all the single payments of one class."""
+
+    name: str
+    seniority: int
+    bond: Bond | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows:
+    """Interest and principal by holding (rows) and payment date (columns)."""
+
+    times: Floats
+    interest: Floats
+    principal: Floats
+    holdings: tuple[Holding, ...]
+
+    @cached_property
+    def due(self) -> Floats:
+        return np.asarray((self.interest + self.principal).sum(axis=0))
+
+    @cached_property
+    def outstanding(self) -> Floats:
+        """Each holding's principal just before each payment."""
+        return self.principal[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    def upcoming(self, times: Floats) -> Ints:
+        """The index of the next payment. One dated t has been made at t."""
+        return self.times.searchsorted(times + SAME_TIME, side="right")
+
+    def promised(self, time: float, holding: int | None = None) -> "Promised":
+        due = self.due if holding is None else self.interest[holding] + self.principal[holding]
+        ahead = (self.times > time + SAME_TIME) & (due > 0)
+        return Promised(self.times[ahead] - time, due[ahead])
+
+
+@dataclass(frozen=True, eq=False)
+class Promised:
+    """`amounts` due in `terms` years, and perhaps `coupons` a year, paid continuously until then."""
+
+    terms: Floats
+    amounts: Floats
+    coupons: Floats | None = None
+
+    def value(self, rate: float | Floats) -> float:
+        """The present value at one rate, or at a rate for each term."""
+        value = self.amounts @ np.exp(-rate * self.terms)
+        if self.coupons is not None:
+            rate = np.where(rate == 0, 1e-200, rate)
+            value -= self.coupons @ (np.expm1(-rate * self.terms) / rate)
+        return float(value)
+
+    def yield_at(self, price: float) -> float:
+        """The continuously compounded yield; NaN when nothing is promised."""
+        if not self.terms.size:
+            return math.nan
+        if price <= 0:
+            return math.inf
+        if self.coupons is None and self.terms.size == 1:
+            return math.log(self.amounts[0] / price) / float(self.terms[0])
+        if self.coupons is not None and math.isinf(self.terms[0]):
+            return float(self.coupons[0] / price)
+        from scipy.optimize import brentq
+
+        low, high = -0.01, 0.25
+        while self.value(low) < price:
+            low *= 2
+        while self.value(high) > price:
+            high *= 4
+        return float(brentq(lambda rate: self.value(rate) - price, low, high, xtol=1e-15))

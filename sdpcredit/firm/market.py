@@ -1,0 +1,52 @@
+"""What is known of a firm through time: prices, share counts and reports, and the equity that they make."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import InputError
+from sdpcredit.firm.time import SAME_TIME, label
+
+
+class History(NamedTuple):
+    """Values in order of time."""
+
+    times: Floats
+    values: Floats
+    dated: bool
+
+    @classmethod
+    def of(cls, times: Floats, values: Floats, dated: bool) -> "History":
+        """Sorted, without missing values, and without rows that repeat the one before."""
+        known = ~np.isnan(values)
+        order = np.flatnonzero(known)[times[known].argsort(kind="stable")]
+        times, values = times[order], values[order]
+        fresh = np.ones(len(times), dtype=np.bool_)
+        fresh[1:] = (times[1:] != times[:-1]) | (values[1:] != values[:-1])
+        return cls(times[fresh], values[fresh], dated)
+
+    def require_distinct(self, what: str) -> None:
+        for row in np.flatnonzero(self.times[1:] == self.times[:-1])[:1]:
+            raise InputError(
+                f"{what} has two values for {label(self.times[row], self.dated)}, {self.values[row]:g} and "
+                f"{self.values[row + 1]:g}: keep one row for each date, and one firm."
+            )
+
+    def require_positive(self, what: str) -> None:
+        for row in np.flatnonzero(self.values <= 0)[:1]:
+            raise InputError(
+                f"{what} has {self.values[row]:g} on {label(self.times[row], self.dated)}: the value must be above 0, "
+                "so correct that row, or leave it blank."
+            )
+
+    def between(self, first: float, last: float) -> "History":
+        rows = slice(self.times.searchsorted(first - SAME_TIME), self.times.searchsorted(last + SAME_TIME))
+        return History(self.times[rows], self.values[rows], self.dated)
+
+    def at(self, times: Floats) -> Floats:
+        """Each value applies from its time on. Before the first, NaN."""
+        return np.append(np.nan, self.values)[self.times.searchsorted(times + SAME_TIME)]
+
+    def changes(self) -> Floats:
+        return self.times[1:][self.values[1:] != self.values[:-1]]

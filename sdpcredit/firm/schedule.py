@@ -1,0 +1,127 @@
+"""A debt schedule: bonds and single payments, in any number of seniority classes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import limits
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import InputError
+from sdpcredit.firm.debt import Sheet, Spell
+from sdpcredit.firm.flows import CashFlows, Holding
+from sdpcredit.firm.instruments import Bond, Payment
+from sdpcredit.firm.time import SAME_TIME, When, label, one_kind, to_index, years
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Everything that a firm has promised to pay."""
+
+    bonds: tuple[Bond, ...] = ()
+    payments: tuple[Payment, ...] = ()
+
+    def __post_init__(self) -> None:
+        vars(self).update(bonds=tuple(self.bonds), payments=tuple(self.payments))
+        for items, kind in ((self.bonds, Bond), (self.payments, Payment)):
+            if wrong := [item for item in items if not isinstance(item, kind)]:
+                raise InputError(f"{wrong[0]!r} is no {kind.__name__}: build it with sc.{kind.__name__}(...).")
+        one_kind("The debt, in maturity and date,", self._ends)
+        names = [bond.name for bond in self.bonds if bond.name]
+        if len(set(names)) < len(names):
+            raise InputError(f"Two bonds have the name {max(names, key=names.count)!r}: give each its own.")
+
+    @classmethod
+    def from_bonds(cls, bonds: Iterable[Bond], payments: Iterable[Payment] = ()) -> "Schedule":
+        return cls(tuple(bonds), tuple(payments))
+
+    def table(self, after: When = 0.0) -> pd.DataFrame:
+        """Interest and principal due on each date after a time."""
+        flows = self.cash_flows(years(after))
+        columns = {"interest": flows.interest.sum(axis=0), "principal": flows.principal.sum(axis=0)}
+        return pd.DataFrame(columns, index=to_index(flows.times, bool(self.dated)))
+
+    @property
+    def _ends(self) -> list[When]:
+        return [bond.maturity for bond in self.bonds] + [payment.date for payment in self.payments]
+
+    @cached_property
+    def dated(self) -> bool | None:
+        return one_kind("The debt", self._ends) if self._ends else None
+
+    @cached_property
+    def last_payment(self) -> float:
+        return max(map(years, self._ends), default=np.inf)
+
+    @cached_property
+    def _issues(self) -> Floats:
+        return np.unique([bond.start for bond in self.bonds if bond.issued is not None])
+
+    def cash_flows(self, after: float, issued_by: float = np.inf) -> CashFlows:
+        """The payments after a time, of the debt that has been issued by another."""
+        holdings: list[Holding] = []
+        entries: list[Floats] = [np.empty((4, 0))]  # holding, time, interest, principal
+        for number, bond in enumerate(self.bonds, 1):
+            if bond.start <= issued_by + SAME_TIME and (times := bond.payment_times(after)).size:
+                entry = np.zeros((4, times.size))
+                entry[0], entry[1] = len(holdings), times
+                entry[2], entry[3, -1] = bond.principal * bond.coupon / bond.frequency, bond.principal
+                entries.append(entry)
+                holdings.append(Holding(bond.name or f"bond {number}", bond.seniority, bond))
+        ahead = [payment for payment in self.payments if years(payment.date) > after + SAME_TIME]
+        for seniority in sorted({payment.seniority for payment in ahead}):
+            rows = [(len(holdings), years(p.date), p.interest, p.principal) for p in ahead if p.seniority == seniority]
+            entries.append(np.array(rows).T)
+            holdings.append(Holding(f"payments of class {seniority}", seniority))
+        return _merged(np.concatenate(entries, axis=1), tuple(holdings))
+
+    def spells(self, times: Floats) -> list[Spell]:
+        if times[-1] >= self.last_payment - SAME_TIME:
+            end, last = (label(time, bool(self.dated)) for time in (self.last_payment, times[-1]))
+            raise InputError(
+                f"The debt ends on {end} (its last maturity), and the prices or the date asked for run to {last}: "
+                "add the debt that replaced it, or end the window earlier."
+            )
+        cuts = sorted({0, *times.searchsorted(self._issues - SAME_TIME).tolist(), len(times)})
+        spells = []
+        for first, stop in pairwise(cuts):
+            flows = self.cash_flows(times[first], issued_by=times[first])
+            repaid = first
+            if flows.times.size:
+                repaid = min(stop, int(times.searchsorted(flows.times[-1] - SAME_TIME)))
+                spells.append(Spell(slice(first, repaid), times[first:repaid], flows))
+            if repaid < stop:
+                spells.append(Spell(slice(repaid, stop), times[repaid:stop], None))
+        return spells
+
+    def events(self, first: float, last: float) -> tuple[Floats, Floats]:
+        flows = self.cash_flows(first, issued_by=last)
+        repays = flows.principal.any(axis=0)
+        return np.concatenate([flows.times[repays], self._issues]), flows.times[~repays]
+
+    def sheet(self, time: float) -> Sheet:
+        """What an analyst would draw up: principal due within a year is short-term, and the rest long-term."""
+        flows = self.cash_flows(time, issued_by=time)
+        soon = flows.times <= time + 1 + SAME_TIME
+        short_term, long_term = float(flows.principal[:, soon].sum()), float(flows.principal[:, ~soon].sum())
+        return Sheet(short_term, long_term, float(flows.interest[:, soon].sum()), 0.0)
+
+
+def _merged(entries: Floats, holdings: tuple[Holding, ...]) -> CashFlows:
+    """One column for each date."""
+    rows, times, interest, principal = entries[:, entries[1].argsort()]
+    fresh = np.ones(len(times), dtype=bool)
+    fresh[1:] = times[1:] - times[:-1] > SAME_TIME
+    dates = times[fresh]
+    if len(dates) > limits.PAYMENT_DATES:
+        raise InputError(
+            f"The debt has {len(dates):,} payment dates to come, and the limit is {limits.PAYMENT_DATES:,}: "
+            "merge the payments of each week or month."
+        )
+    shape = (len(holdings), len(dates))
+    cells = rows.astype(np.int64) * len(dates) + fresh.cumsum() - 1
+    by_cell = [np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape) for amounts in (interest, principal)]
+    return CashFlows(dates, by_cell[0].astype(float), by_cell[1].astype(float), holdings)

@@ -1,0 +1,106 @@
+"""Time. Inside the package it is always years as a float; a date is its days since 1970, over 365."""
+
+import datetime
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import checks
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import InputError
+
+When = float | datetime.date | str
+SAME_TIME = 1e-6  # times this close, in years, are one time
+TRADING_DAYS = 252
+CLOCKS = ("trading", "calendar")
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+def moment(name: str, value: object) -> float | datetime.date:
+    """A date, or years as a number, from whatever the user gave."""
+    if isinstance(value, Real):
+        return checks.number(name, value)
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
+    if isinstance(value, datetime.date) and value is not pd.NaT:
+        return value.date() if isinstance(value, datetime.datetime) else value
+    if isinstance(value, str):
+        try:
+            return datetime.datetime.fromisoformat(value.strip().replace("/", "-")).date()
+        except ValueError:
+            try:
+                return checks.number(name, float(value))
+            except ValueError:
+                pass
+    raise InputError(f"{name} is {value!r}: give a date such as 2029-06-15, or years as a plain number.")
+
+
+def is_date(when: When) -> bool:
+    return isinstance(moment("time", when), datetime.date)
+
+
+def years(when: When) -> float:
+    when = moment("time", when)
+    return (when - _EPOCH).days / 365 if isinstance(when, datetime.date) else when
+
+
+def to_date(time: float) -> datetime.date:
+    return _EPOCH + datetime.timedelta(days=round(time * 365))
+
+
+def label(time: float, dated: bool) -> str | float:
+    """A time as JSON and messages show it."""
+    return to_date(time).isoformat() if dated else round(float(time), 9)
+
+
+def listing(times: Floats, dated: bool, most: int = 5) -> str:
+    shown = ", ".join(str(label(time, dated)) for time in times[:most])
+    return shown + (f" and {len(times) - most} more" if len(times) > most else "")
+
+
+def axis(name: str, moments: Any) -> tuple[Floats, bool]:
+    """Years for an index or a sequence of times, and whether they were dates."""
+    if isinstance(moments, pd.Series):
+        moments = pd.Index(moments)
+    if isinstance(moments, pd.PeriodIndex):
+        moments = moments.to_timestamp(how="end")
+    if isinstance(moments, pd.DatetimeIndex) and moments.tz is not None:
+        moments = moments.tz_localize(None)
+    values = np.asarray(moments)
+    if values.dtype.kind == "M":
+        if np.isnat(values).any():
+            raise InputError(f"{name} has a missing date: drop that row.")
+        return values.astype("datetime64[D]").astype(np.int64) / 365, True
+    if values.dtype.kind in "fiu":
+        if not np.isfinite(values).all():
+            raise InputError(f"{name} has a time that is not a finite number: drop that row.")
+        return values.astype(float), False
+    parsed = [moment(name, value) for value in values.ravel().tolist()]
+    return np.reshape([years(when) for when in parsed], values.shape), one_kind(name, parsed)
+
+
+def one_kind(name: str, moments: Sequence[When]) -> bool:
+    """Whether the times are dates. They must be all dates or all years."""
+    kinds = {is_date(when): when for when in moments}
+    if len(kinds) > 1:
+        raise InputError(
+            f"{name} mixes years ({kinds[False]}) with dates ({kinds[True]}): use dates throughout, or years throughout."
+        )
+    return True in kinds
+
+
+def to_index(times: Floats, dated: bool) -> pd.Index:
+    if dated:
+        return pd.DatetimeIndex(np.rint(times * 365).astype("datetime64[D]"), name="date")
+    return pd.Index(times, name="t")
+
+
+def steps(times: Floats, dated: bool, clock: str) -> Floats:
+    """The length of each return, in years on the clock."""
+    elapsed = times[1:] - times[:-1]
+    if dated and clock == "trading":
+        return np.where(elapsed < 4.5 / 365, 1 / TRADING_DAYS, elapsed)
+    return elapsed

@@ -1,0 +1,1 @@
+"""Files: tables, firm and panel files, and saved results."""

@@ -1,0 +1,149 @@
+"""Results as versioned JSON: the figures as the commands print them, and under `saved` all that rebuilds the result."""
+
+import datetime
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sdpcredit import errors
+from sdpcredit.errors import InputError
+from sdpcredit.estimation import record
+from sdpcredit.estimation.fit import Fit
+from sdpcredit.estimation.quotes import Quote
+from sdpcredit.estimation.sample import Sample
+from sdpcredit.estimation.settings import Settings
+from sdpcredit.firm.balance_sheet import BalanceSheet, Reports
+from sdpcredit.firm.debt import Debt
+from sdpcredit.firm.instruments import Bond, Payment
+from sdpcredit.firm.rates import TreasuryYields
+from sdpcredit.firm.schedule import Schedule
+from sdpcredit.firm.time import axis, label, steps
+from sdpcredit.io import files
+from sdpcredit.models import MODELS
+from sdpcredit.models.model import SETTINGS
+from sdpcredit.processes import Process
+from sdpcredit.studies.montecarlo import MonteCarlo
+
+
+def save(result: Fit | MonteCarlo, path: files.PathLike) -> None:
+    """Write a fit or a Monte Carlo study, with its data, to one JSON file."""
+    if not isinstance(result, Fit | MonteCarlo):
+        raise InputError(f"save takes a fit or a Monte Carlo study, not a {type(result).__name__}: a table has to_csv.")
+    fit = result.fit if isinstance(result, MonteCarlo) else result
+    sample, model = fit.sample, fit.model
+    saved = {
+        "model": {name: getattr(model, name) for name in SETTINGS} | {"process": model.law.name},
+        "rate": _rate(model.rate),
+        "debt": _debt(model.debt),
+        "estimate": vars(fit.settings),
+        "quotes": [asdict(quote) for quote in fit.quotes],
+        "dates": _labels(sample.times, sample.dated),
+        "equity": sample.equity,
+        "log_assets": fit.log_assets,
+        "keep": sample.keep,
+        "breaks": _labels(sample.breaks, sample.dated),
+        "free": fit.free,
+        "inverts": fit.inverts,
+        "covariance": fit.covariance.to_numpy(),
+        "warnings": record.warning_rows(fit.warnings),
+    }
+    if isinstance(result, MonteCarlo):
+        saved |= {"horizons": result.horizons, "draws": result.draws.to_dict("list")}
+    document = result.to_dict() | {"saved": record.plain(saved)}
+    files.write_text(
+        Path(path), json.dumps(document, default=datetime.date.isoformat, allow_nan=False, ensure_ascii=False)
+    )
+
+
+def load(path: files.PathLike, process: type[Process] | None = None) -> Fit | MonteCarlo:
+    """Read what `save` wrote. A process of your own is not in the file, so pass its class."""
+    path = Path(path)
+    with files.naming(path):
+        try:
+            document = json.loads(files.as_utf8(files.read_bytes(path), path))
+            if document["format"] > record.FORMAT:
+                raise InputError(
+                    f"format is {document['format']}, and this release reads up to {record.FORMAT}: upgrade sdpcredit."
+                )
+            fit = _fit(document, document["saved"], process)
+            if (study := document.get("monte_carlo")) is None:
+                return fit
+            draws = np.array(list(document["saved"]["draws"].values()), dtype=float).T
+            failures = {int(index): reason for index, reason in study["failures"].items()}
+            return MonteCarlo(
+                fit, tuple(document["saved"]["horizons"]), study["seed"], study["redrawn"], failures, draws
+            )
+        except InputError:
+            raise
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"this is not a whole result as sc.save or --save writes it ({error!r}): save it again."
+            ) from None
+
+
+def _fit(document: dict[str, Any], saved: dict[str, Any], process: type[Process] | None) -> Fit:
+    rate = saved["rate"]
+    if isinstance(rate, dict):
+        rate = TreasuryYields(axis("dates", rate["dates"])[0], np.array(rate["maturities"]), np.array(rate["yields"]))
+    own = {"process": process} if process and process.name == saved["model"]["process"] else {}
+    model = MODELS[document["model"]](_load_debt(saved["debt"]), rate, **(saved["model"] | own))
+    settings, (times, dated) = Settings.of(saved["estimate"]), axis("dates", saved["dates"])
+    equity, keep, breaks = (
+        np.array(saved["equity"], dtype=float),
+        np.array(saved["keep"]),
+        axis("breaks", saved["breaks"])[0],
+    )
+    if not len(times) == len(equity) == len(saved["log_assets"]) == len(keep) + 1:
+        raise ValueError("its series differ in length")
+    interval = document.get("barrier_interval")
+    fit = Fit(
+        name=document["name"],
+        model=model,
+        settings=settings,
+        params=document["params"],
+        loglik=-math.inf if document["loglik"] is None else document["loglik"],
+        converged=document["converged"],
+        optimizer=document["optimizer"],
+        evaluations=document["evaluations"],
+        barrier_interval=interval and (interval[0], interval[1]),
+        warnings=tuple(errors.WARNINGS[row["code"]](row["message"]) for row in saved["warnings"]),
+        quotes=tuple(Quote(**quote) for quote in saved["quotes"]),
+        sample=Sample(times, equity, dated, steps(times, dated, settings.clock), keep, breaks),
+        settled=model.over(times, dated, equity),
+        log_assets=np.array(saved["log_assets"], dtype=float),
+        free=tuple(saved["free"]),
+        inverts=saved["inverts"],
+    )
+    return fit.with_covariance(np.array(saved["covariance"], dtype=float).reshape(len(fit.free), len(fit.free)))
+
+
+def _labels(times: Any, dated: bool) -> list[Any]:
+    return [label(time, True) if dated else float(time) for time in times]
+
+
+def _rate(rate: float | TreasuryYields) -> Any:
+    if not isinstance(rate, TreasuryYields):
+        return rate
+    return {"dates": _labels(rate.times, True), "maturities": rate.maturities, "yields": rate.yields}
+
+
+def _debt(debt: Debt) -> dict[str, Any]:
+    if isinstance(debt, Reports):
+        return {"dates": _labels(debt.times, debt.dated), "reports": [sheet._asdict() for sheet in debt.sheets]}
+    assert isinstance(debt, Schedule | BalanceSheet)
+    return asdict(debt)
+
+
+def _load_debt(saved: dict[str, Any]) -> Debt:
+    if "reports" in saved:
+        times, dated = axis("dates", saved["dates"])
+        return Reports.from_arrays(times, np.array([list(report.values()) for report in saved["reports"]]), dated)
+    if "bonds" in saved:
+        return Schedule(
+            tuple(Bond(**bond) for bond in saved["bonds"]), tuple(Payment(**row) for row in saved["payments"])
+        )
+    return BalanceSheet(**saved)

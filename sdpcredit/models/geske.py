@@ -1,0 +1,132 @@
+"""Geske's (1977) firm for any schedule, solved by stochastic dynamic programming."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from sdpcredit.arrays import Bools, Floats
+from sdpcredit.errors import InputError
+from sdpcredit.firm.balance_sheet import Reports
+from sdpcredit.firm.debt import Sheet, Spell
+from sdpcredit.firm.flows import CashFlows, Promised
+from sdpcredit.firm.rates import TreasuryYields
+from sdpcredit.firm.schedule import Schedule
+from sdpcredit.models.model import Model
+from sdpcredit.models.pricer import Claims, Pricer, Protection, away_from_zero
+from sdpcredit.models.pricing import PricerFactory
+from sdpcredit.processes import Process
+from sdpcredit.sdp import default
+from sdpcredit.sdp.claims import claim_values
+from sdpcredit.sdp.equity import Equity
+from sdpcredit.sdp.problem import Problem
+
+
+@dataclass(frozen=True)
+class Geske(Model):
+    """Shareholders make each payment if equity after it is worth more, and otherwise default."""
+
+    kind = "geske"
+    honours = frozenset({"tax_rate", "claim", "process", "barrier", "horizon"})
+    has_grid = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.barrier and not self.lognormal:
+            raise InputError(
+                f"A covenant (barrier) is not supported with the process {self.law.name}, whose jumps can cross it: "
+                "leave out the barrier, or use the lognormal process."
+            )
+        if self.horizon is not None and isinstance(self.debt, Schedule):
+            raise InputError("geske takes a schedule as it is, and horizon is for a balance sheet: leave it out.")
+
+    def settled(self, times: Floats) -> dict[str, Any]:
+        """Treasury yields become one rate: that of a riskless portfolio with the firm's payments, at the last date."""
+        changes: dict[str, Any] = {}
+        last = times[-1:]
+        if isinstance(self.rate, TreasuryYields):
+            spell = self.debt.spells(last)[0]
+            promised = Promised(np.ones(1), np.ones(1))
+            if spell.terms:
+                flows, clock = self._cash_flows(spell)
+                promised = flows.promised(clock[0])
+            changes["rate"] = promised.yield_at(promised.value(self.rate.zero(last, promised.terms[:, None])[:, 0]))
+        if self.barrier == "kmv" and not isinstance(self.debt, Reports):
+            changes["barrier"] = self.barrier_fraction(self.debt.sheet(last[0]))
+        return changes
+
+    def factory(self, spell: Spell) -> PricerFactory:
+        assert isinstance(self.rate, float)
+        flows, clock = self._cash_flows(spell)
+        problem = Problem(flows, clock, self.rate, self.payout_rate, self.tax_rate, self.bankruptcy_cost, self.claim)
+        owed = flows.due[::-1].cumsum()[::-1] * math.exp(max(-self.rate, 0.0) * (flows.times[-1] - clock[0]))
+        rolling = isinstance(spell.terms, Sheet)
+        fraction = self.barrier_fraction(spell.terms if isinstance(spell.terms, Sheet) else None)
+        return partial(_GeskePricer, problem, owed[problem.upcoming], rolling, fraction, self.accuracy)
+
+    def _cash_flows(self, spell: Spell) -> tuple[CashFlows, Floats]:
+        """The payments, and the spell's dates on their axis. A ladder rolls, so every date is its time 0."""
+        if isinstance(spell.terms, Sheet):
+            return spell.terms.cash_flows(self.horizon), np.zeros(len(spell.times))
+        assert spell.terms is not None
+        return spell.terms, spell.times
+
+
+class _GeskePricer(Pricer):
+    def __init__(
+        self,
+        problem: Problem,
+        owed: Floats,
+        rolling: bool,
+        fraction: float | None,
+        accuracy: float,
+        process: Process,
+        barrier: float | None,
+        refinement: float,
+    ) -> None:
+        self.problem, self.owed, self.rolling, self.process = problem, owed, rolling, process
+        fraction = barrier if fraction is None else fraction
+        floors = fraction * problem.flows.outstanding.sum(axis=0) if fraction else None
+        self.floor = np.zeros(len(owed)) if floors is None else floors[problem.upcoming]
+        self.equity = Equity(problem, process, floors, accuracy * refinement)
+        self.spacing = self.equity.spacing
+
+    def curve(self, log_assets: Floats, active: Bools) -> Floats:
+        return self.equity.curve(log_assets, active)
+
+    def claims(self, log_assets: Floats) -> Claims:
+        values = claim_values(self.equity, log_assets)
+        holdings = dict(zip(self.problem.flows.holdings, values, strict=False))
+        return Claims(values[:-2].sum(axis=0), values[-2], values[-1], holdings)
+
+    def log_default(self, log_assets: Floats, horizons: Floats, mu: float) -> Floats:
+        return self._default(log_assets, horizons, mu, np.zeros(1))[0]
+
+    def protection(self, log_assets: Floats, horizons: Floats) -> Protection:
+        rate = away_from_zero(np.array([self.problem.rate]))
+        log_probability, values = self._default(log_assets, horizons, float(rate[0]), np.append(0.0, rate))
+        # Far out, the grid gives way to the tails; default is then likeliest at the horizon.
+        replaced = np.abs(np.exp(log_probability) - values[0]) > 1e-6 * np.abs(values[0])
+        return Protection(
+            log_probability, np.where(replaced, np.exp(log_probability - rate * horizons), values[1]), rate
+        )
+
+    def _default(self, log_assets: Floats, horizons: Floats, mu: float, rates: Floats) -> tuple[Floats, Floats]:
+        growth = mu - self.problem.payout
+        values = default.default_values(self.equity, growth, log_assets, horizons, rates)
+        return default.log_probabilities(self.equity, growth, log_assets, horizons, values[0]), values
+
+    def promised(self, row: int) -> Promised:
+        return self.problem.flows.promised(self.problem.times[row])
+
+    def riskless_yield(self, row: int) -> float:
+        return self.problem.rate
+
+    def barriers(self) -> tuple[Floats, Floats]:
+        ahead = slice(self.problem.upcoming[-1], None)
+        return self.problem.flows.times[ahead] - self.problem.times[-1], np.exp(self.equity.log_barriers[ahead])
+
+    def payment_barriers(self) -> tuple[Floats, Floats]:
+        return super().payment_barriers() if self.rolling else (self.problem.flows.times, self.equity.log_barriers)

@@ -1,0 +1,107 @@
+"""Merton's (1974) firm: equity is a call on the assets, struck at one payment K, plus the payout until then.
+
+E = a·exp(−qτ)·Φ(d₁) − K·exp(−rτ)·Φ(d₂) + a·(1 − exp(−qτ)),    d₂ = (log(a/K) + (r − q − σ²/2)τ) / σ√τ.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+from sdpcredit.arrays import Bools, Floats
+from sdpcredit.compiled import kernel
+from sdpcredit.errors import InputError
+from sdpcredit.firm.debt import Spell
+from sdpcredit.firm.flows import Promised
+from sdpcredit.firm.time import SAME_TIME
+from sdpcredit.models.closed_form import ClosedForm, OneBond
+from sdpcredit.models.pricer import Claims, Pricer, Protection, away_from_zero
+from sdpcredit.models.pricing import PricerFactory
+from sdpcredit.processes import Process
+from sdpcredit.processes.elementary import density, exp, mills
+
+
+@dataclass(frozen=True)
+class Merton(ClosedForm):
+    """The firm can default on one payment only."""
+
+    kind = "merton"
+    honours = frozenset({"tax_rate", "horizon", "default_point"})
+
+    def factory(self, spell: Spell) -> PricerFactory:
+        bond = self.one_bond(spell, horizon=1.0, whole=self.default_point == "total")
+        if bond.rolling and self.tax_rate:
+            raise InputError("merton on a balance sheet pays no interest, so it cannot honour tax_rate: leave it out.")
+        strike = bond.face - self.tax_rate * bond.interest
+        kept, riskless = np.exp(-self.payout_rate * bond.terms), strike * np.exp(-bond.rates * bond.terms)
+        # By date: the share of assets not paid out, the riskless strike, log(forward / strike) − log a, and √τ.
+        table = np.array([kept, riskless, np.log(kept / riskless), np.sqrt(bond.terms)])
+        return partial(_MertonPricer, self, bond, strike, table, np.zeros(len(kept)))
+
+
+class _MertonPricer(Pricer):
+    def __init__(
+        self,
+        model: Merton,
+        bond: OneBond,
+        strike: float,
+        table: Floats,
+        floor: Floats,
+        process: Process,
+        barrier: float | None,
+        refinement: float,
+    ) -> None:
+        self.model, self.bond, self.strike, self.table, self.process = model, bond, strike, table, process
+        self.floor, self.owed = floor, table[1]
+
+    def curve(self, log_assets: Floats, active: Bools) -> Floats:
+        return _equity(self.table, self.process.sigma, log_assets)
+
+    def claims(self, log_assets: Floats) -> Claims:
+        kept, riskless, moneyness, root = self.table
+        s = self.process.sigma * root
+        d2 = (log_assets + moneyness) / s - s / 2
+        paid, seized = riskless / self.strike * ndtr(d2), np.exp(log_assets) * kept * ndtr(-d2 - s)
+        cost = self.model.bankruptcy_cost
+        return Claims(
+            self.bond.face * paid + (1 - cost) * seized, (self.bond.face - self.strike) * paid, cost * seized, {}
+        )
+
+    def log_default(self, log_assets: Floats, horizons: Floats, mu: float | Floats) -> Floats:
+        terms, sigma = self._default_terms(horizons), self.process.sigma
+        room = log_assets[:, None] - math.log(self.strike) + (mu - self.model.payout_rate - sigma**2 / 2) * terms
+        return np.where(terms <= horizons + SAME_TIME, log_ndtr(-room / (sigma * np.sqrt(terms))), -np.inf)
+
+    def protection(self, log_assets: Floats, horizons: Floats) -> Protection:
+        log_probability = self.log_default(log_assets, horizons, self.bond.rates[:, None])
+        rate = away_from_zero(self.bond.rates)[:, None]
+        return Protection(log_probability, np.exp(log_probability - rate * self._default_terms(horizons)), rate)
+
+    def _default_terms(self, horizons: Floats) -> Floats:
+        """On a balance sheet, default is being under the face value at the horizon asked for."""
+        return horizons[None, :] if self.bond.rolling else self.bond.terms[:, None]
+
+    def promised(self, row: int) -> Promised:
+        return Promised(self.bond.terms[[row]], np.array([self.bond.face]))
+
+    def riskless_yield(self, row: int) -> float:
+        return float(self.bond.rates[row])
+
+    def barriers(self) -> tuple[Floats, Floats]:
+        return self.bond.terms[-1:], np.array([self.strike])
+
+
+@kernel
+def _equity(table: Floats, sigma: float, log_assets: Floats) -> Floats:
+    curve = np.empty((3, len(log_assets)))
+    for i in range(len(log_assets)):
+        s, assets, kept, riskless = sigma * table[3, i], exp(log_assets[i]), table[0, i], table[1, i]
+        d2 = (log_assets[i] + table[2, i]) / s - s / 2
+        height = riskless * density(d2, 0.0)
+        share, cash = height * mills(d2 + s), height * mills(d2)
+        slope = assets - share if d2 + s > 0 else assets * (1 - kept) + share
+        curve[0, i] = slope - (riskless - cash if d2 > 0 else cash)
+        curve[1, i], curve[2, i] = slope, slope + height / s
+    return curve

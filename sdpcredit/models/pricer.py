@@ -1,0 +1,113 @@
+"""What a model offers once its parameters are set: a pricer for a spell of dates.
+
+The likelihood needs only equity, its slope, its inverse and the barriers. The rest serves valuations.
+"""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from sdpcredit.arrays import Bools, Floats
+from sdpcredit.firm.flows import Holding, Promised
+from sdpcredit.processes import Process
+from sdpcredit.sdp import inversion
+
+TINY_RATE = 1e-7  # stands in for a rate of 0 where a formula divides by it
+
+
+class Claims(NamedTuple):
+    """Values by date. `holdings` is empty where the model sees the debt as one."""
+
+    debt: Floats
+    tax_benefits: Floats
+    bankruptcy_costs: Floats
+    holdings: dict[Holding, Floats]
+
+
+class Protection(NamedTuple):
+    """By date and horizon: the risk-neutral log default probability, the value of 1 paid at default, and the rate."""
+
+    log_probability: Floats
+    value: Floats
+    rate: Floats
+
+
+class Pricer(ABC):
+    process: Process
+    floor: Floats  # the barrier that is watched continuously, in money, at each date; 0 for none
+    owed: Floats  # no less than the creditors' claims can be worth at each date, recoveries at the floor aside
+    spacing = 0.0  # the grid's step in log assets, if there is a grid
+
+    @abstractmethod
+    def curve(self, log_assets: Floats, active: Bools) -> Floats:
+        """Equity and its two derivatives in log assets (rows). The second may be NaN; inactive dates may be left."""
+
+    @abstractmethod
+    def claims(self, log_assets: Floats) -> Claims: ...
+
+    @abstractmethod
+    def log_default(self, log_assets: Floats, horizons: Floats, mu: float) -> Floats:
+        """The physical log probability of default, by date and horizon."""
+
+    @abstractmethod
+    def protection(self, log_assets: Floats, horizons: Floats) -> Protection: ...
+
+    @abstractmethod
+    def promised(self, row: int) -> Promised:
+        """The payments promised at a date."""
+
+    @abstractmethod
+    def riskless_yield(self, row: int) -> float: ...
+
+    @abstractmethod
+    def barriers(self) -> tuple[Floats, Floats]:
+        """The terms and the barriers, in money, that lie ahead of the last date."""
+
+    def payment_barriers(self) -> tuple[Floats, Floats]:
+        """The times and the log barriers of the payments on a fixed calendar, from the first date on."""
+        return np.empty(0), np.empty(0)
+
+    def negative_equity(self) -> bool:
+        """Whether equity dips below zero just above the barrier."""
+        return False
+
+    def invert(self, equity: Floats, start: Floats | None) -> tuple[Floats, Floats, int]:
+        return inversion.invert(self.curve, equity, self.floor, self.owed, start)
+
+
+class Unlevered(Pricer):
+    """A firm that owes nothing."""
+
+    def __init__(self, process: Process, rate: Floats) -> None:
+        self.process, self.rate = process, rate
+        self.floor = self.owed = np.zeros(len(rate))
+
+    def curve(self, log_assets: Floats, active: Bools) -> Floats:
+        return np.tile(np.exp(log_assets), (3, 1))
+
+    def invert(self, equity: Floats, start: Floats | None) -> tuple[Floats, Floats, int]:
+        return np.log(equity), equity, -1
+
+    def claims(self, log_assets: Floats) -> Claims:
+        return Claims(self.owed, self.owed, self.owed, {})
+
+    def log_default(self, log_assets: Floats, horizons: Floats, mu: float) -> Floats:
+        return np.full((len(log_assets), len(horizons)), -np.inf)
+
+    def protection(self, log_assets: Floats, horizons: Floats) -> Protection:
+        never = self.log_default(log_assets, horizons, 0.0)
+        return Protection(never, np.zeros_like(never), away_from_zero(self.rate)[:, None])
+
+    def promised(self, row: int) -> Promised:
+        return Promised(np.empty(0), np.empty(0))
+
+    def riskless_yield(self, row: int) -> float:
+        return float(self.rate[row])
+
+    def barriers(self) -> tuple[Floats, Floats]:
+        return np.empty(0), np.empty(0)
+
+
+def away_from_zero(rate: Floats) -> Floats:
+    return np.where(np.abs(rate) < TINY_RATE, TINY_RATE, rate)

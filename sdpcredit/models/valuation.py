@@ -1,0 +1,227 @@
+"""What a firm's claims are worth, and how likely it is to default."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import checks
+from sdpcredit.arrays import Floats, Ints
+from sdpcredit.errors import InputError
+from sdpcredit.firm.flows import CashFlows, Holding
+from sdpcredit.firm.time import label
+from sdpcredit.models.model import Model
+from sdpcredit.models.pricer import Claims
+from sdpcredit.models.pricing import DefaultRisk, Pricing, join
+
+if TYPE_CHECKING:
+    from sdpcredit.models.solution import Solution
+
+HORIZONS = (0.5, 1.0, 2.0, 3.0, 5.0, 10.0)
+VALUES = ("assets", "equity", "debt", "tax_benefits", "bankruptcy_costs")
+
+
+class Dates(NamedTuple):
+    """The user's dates in order, and the way back to the shape in which they came."""
+
+    times: Floats
+    dated: bool
+    order: Ints
+    shape: tuple[int, ...]
+
+    @classmethod
+    def in_order(cls, times: Floats, dated: bool) -> "Dates":
+        return cls(times, dated, np.arange(len(times)), times.shape)
+
+    @classmethod
+    def single(cls, time: float, dated: bool) -> "Dates":
+        return cls(np.array([time]), dated, np.zeros(1, dtype=np.int64), ())
+
+    def restore(self, values: Floats) -> Any:
+        if not self.shape:
+            return float(values[0])
+        restored = np.empty_like(values)
+        restored[self.order] = values
+        return restored.reshape(self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """Each figure is a float, or an array in the shape of the assets, and is computed when first asked for."""
+
+    solution: "Solution"
+    _dates: Dates
+    _given: Floats
+    _given_equity: bool = False  # whether the given values are equity, to be inverted, or assets
+
+    @cached_property
+    def model(self) -> Model:
+        """The model as it took the firm at these dates."""
+        return self.solution.model.over(
+            self._dates.times, self._dates.dated, self._given if self._given_equity else None
+        )
+
+    @property
+    def as_of(self) -> str | float:
+        return label(self._dates.times[-1], self._dates.dated)
+
+    @property
+    def assets(self) -> Any:
+        return self._dates.restore(self._assets)
+
+    @property
+    def equity(self) -> Any:
+        return self._dates.restore(self._equity[0])
+
+    @property
+    def equity_delta(self) -> Any:
+        return self._dates.restore(self._equity[1] / self._assets)
+
+    @property
+    def debt(self) -> Any:
+        return self._dates.restore(self._claims.debt)
+
+    @property
+    def debt_by_seniority(self) -> dict[int, Any]:
+        """Empty for a closed-form model, which sees the debt as one."""
+        by_class: dict[int, Floats] = {}
+        for holding, values in self._claims.holdings.items():
+            by_class[holding.seniority] = by_class.get(holding.seniority, 0.0) + values
+        return {seniority: self._dates.restore(by_class[seniority]) for seniority in sorted(by_class)}
+
+    @property
+    def tax_benefits(self) -> Any:
+        return self._dates.restore(self._claims.tax_benefits)
+
+    @property
+    def bankruptcy_costs(self) -> Any:
+        return self._dates.restore(self._claims.bankruptcy_costs)
+
+    @cached_property
+    def rate(self) -> Any:
+        """The riskless yield of the promised payments."""
+        rates = [pricer.riskless_yield(row) for spell, pricer in self._pricing.parts for row in range(len(spell.times))]
+        return self._dates.restore(np.array(rates))
+
+    @cached_property
+    def yield_(self) -> Any:
+        """The continuously compounded yield of the promised payments; NaN without debt."""
+        yields = [
+            pricer.promised(row).yield_at(value)
+            for spell, pricer in self._pricing.parts
+            for row, value in enumerate(self._claims.debt[spell.rows])
+        ]
+        return self._dates.restore(np.array(yields))
+
+    @property
+    def spread(self) -> Any:
+        return self.yield_ - self.rate
+
+    @property
+    def barriers(self) -> pd.Series:
+        """The default barrier of each payment after the last date, in money. A constant barrier has no date."""
+        rows = self.barrier_rows()
+        return pd.Series(
+            [level for _, level in rows], pd.Index([when for when, _ in rows], name="date"), float, "barrier"
+        )
+
+    @property
+    def bonds(self) -> pd.DataFrame:
+        """Each bond's value, clean price per 100 of principal, yield and spread."""
+        return pd.DataFrame(
+            self.bond_rows(), columns=["name", "seniority", "value", "price", "yield", "spread"]
+        ).set_index("name")
+
+    def default_probabilities(self, horizons: Any = HORIZONS) -> pd.DataFrame:
+        """Physical and risk-neutral probabilities, distance to default and CDS spread, by horizon in years."""
+        self._require_single("default_probabilities")
+        horizons = checks.positives("horizons", horizons).ravel()
+        columns = {name: values[0] for name, values in self.default_risk(horizons)._asdict().items()}
+        return pd.DataFrame(columns, index=pd.Index(horizons, name="horizon"))
+
+    def errors(self) -> dict[str, float]:
+        """The solver's own estimate of its error in each value: the largest gap to a grid twice as fine."""
+        finer = replace(self.solution, model=replace(self.model, accuracy=min(2 * self.model.accuracy, 100)))
+        other = Valuation(finer, self._dates, self._assets)
+        return {name: float(np.abs(getattr(self, name) - getattr(other, name)).max()) for name in VALUES[1:]}
+
+    def default_risk(self, horizons: Floats) -> DefaultRisk:
+        """The same as `default_probabilities`, as arrays by sorted date and horizon."""
+        return self._pricing.default_risk(np.log(self._assets), horizons, self.solution.mu)
+
+    def barrier_terms(self) -> tuple[Floats, Floats]:
+        return self._pricing.pricers[-1].barriers()
+
+    def barrier_rows(self) -> list[tuple[str | float | None, float]]:
+        terms, levels = self.barrier_terms()
+        last, dated = self._dates.times[-1], self._dates.dated
+        return [
+            (None if math.isnan(term) else label(last + term, dated), level)
+            for term, level in zip(terms.tolist(), levels.tolist(), strict=True)
+        ]
+
+    def bond_rows(self) -> list[dict[str, Any]]:
+        self._require_single("bonds")
+        flows, time, rows = self._pricing.window.spells[0].terms, float(self._dates.times[0]), []
+        for row, (holding, values) in enumerate(self._claims.holdings.items()):
+            if holding.bond and isinstance(flows, CashFlows):
+                value = float(values[0])
+                price = 100 * (value - holding.bond.accrued(time)) / holding.bond.principal
+                bond_yield = flows.promised(time, row).yield_at(value)
+                named = {"name": holding.name, "seniority": holding.seniority}
+                rows.append(
+                    named | {"value": value, "price": price, "yield": bond_yield, "spread": bond_yield - self.rate}
+                )
+        return rows
+
+    def clean_values(self) -> dict[Holding, Floats]:
+        """Each holding's value less its accrued interest, by sorted date."""
+        return {
+            holding: values - [holding.bond.accrued(time) if holding.bond else 0.0 for time in self._dates.times]
+            for holding, values in self._claims.holdings.items()
+        }
+
+    @property
+    def barrier_fraction(self) -> float | None:
+        return self._pricing.barrier_fraction(self.model.barrier_rule)
+
+    @property
+    def negative_equity(self) -> bool:
+        return any(pricer.negative_equity() for pricer in self._pricing.pricers)
+
+    def _require_single(self, name: str) -> None:
+        if self._dates.shape:
+            raise InputError(f"{name} is a table for one asset value and date: value the firm at single numbers.")
+
+    @cached_property
+    def _pricing(self) -> Pricing:
+        return self.model.window(self._dates.times, self._dates.dated).price(self.solution.params)
+
+    @cached_property
+    def _assets(self) -> Floats:
+        return np.exp(self._pricing.invert(self._given)[0]) if self._given_equity else self._given
+
+    @cached_property
+    def _equity(self) -> tuple[Floats, Floats]:
+        value, slope = self._pricing.equity(np.log(self._assets))
+        if (dips := value < -1e-12 * self._assets).any() and self.negative_equity:
+            raise InputError(
+                f"{self.model.kind} gives negative equity ({value[dips][0]:.4g}) at assets of {self._assets[dips][0]:g}, "
+                'because the barrier is under the one that shareholders would choose: raise it, or use "endogenous".'
+            )
+        return np.maximum(value, 0.0), slope
+
+    @cached_property
+    def _claims(self) -> Claims:
+        _ = self._equity  # where equity has no meaning, neither has the debt
+        log_assets = np.log(self._assets)
+        parts = [(spell.rows, pricer.claims(log_assets[spell.rows])) for spell, pricer in self._pricing.parts]
+        holdings: dict[Holding, Floats] = {}
+        for rows, claims in parts:
+            for holding, values in claims.holdings.items():
+                holdings.setdefault(holding, np.zeros(len(log_assets)))[rows] = values
+        debt, benefits, costs = (join([getattr(claims, name) for _, claims in parts]) for name in Claims._fields[:3])
+        return Claims(debt, benefits, costs, holdings)

@@ -1,0 +1,79 @@
+"""One valuation problem: cash flows, the dates to value them at, and the terms of the firm."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sdpcredit import limits
+from sdpcredit.arrays import Floats, Ints
+from sdpcredit.errors import SolverError
+from sdpcredit.firm.flows import CashFlows
+from sdpcredit.processes import Process
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    flows: CashFlows
+    times: Floats  # sorted
+    rate: float
+    payout: float
+    tax_rate: float
+    bankruptcy_cost: float
+    claim: str
+
+    @cached_property
+    def upcoming(self) -> Ints:
+        return self.flows.upcoming(self.times)
+
+    @cached_property
+    def terms(self) -> Floats:
+        """Each date's time to its next payment."""
+        return self.flows.times[self.upcoming] - self.times
+
+    @cached_property
+    def tax_benefits(self) -> Floats:
+        return np.asarray(self.tax_rate * self.flows.interest.sum(axis=0))
+
+    @cached_property
+    def net_due(self) -> Floats:
+        return self.flows.due - self.tax_benefits
+
+    @cached_property
+    def remaining(self) -> Floats:
+        """The years from each payment to the last."""
+        return np.asarray(self.flows.times[-1] - self.flows.times)
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """The time before each payment, since the one before; for the first, since the first date."""
+        return self.flows.times - np.append(self.times[0], self.flows.times[:-1])
+
+    @cached_property
+    def shortest_gap(self) -> float:
+        return float(self.gaps[1:].min(initial=math.inf))
+
+    @cached_property
+    def shortest_terms(self) -> Floats:
+        """The least term over which each payment date's values are ever discounted."""
+        shortest = self.gaps.copy()
+        np.minimum.at(shortest, self.upcoming, self.terms)
+        return shortest
+
+    def spacing(self, process: Process, covenant: bool, accuracy: float) -> float:
+        """The step h in log assets. It resolves the diffusion between any two payments."""
+        sigma = process.sigma
+        step = min(0.08 * sigma, 0.04, sigma * math.sqrt(self.shortest_gap) / 2)
+        if covenant:  # next to a covenant, values change over a layer σ²/2|ν| thick
+            step = max(step / 4, min(step, 0.15 * sigma**2 / (abs(self.rate - self.payout) + 1e-12)))
+        return step / accuracy
+
+
+def refuse_large_grid(nodes: int, dates: int = 1) -> None:
+    if nodes > limits.GRID_NODES or nodes * dates > limits.STORED_NODES:
+        raise SolverError(
+            f"The grid would need {nodes:,} nodes at a payment date, and the limit is "
+            f"{min(limits.GRID_NODES, limits.STORED_NODES // dates):,}: lower the accuracy, merge payments that are "
+            "very close together, or check that sigma is not tiny."
+        )

@@ -1,0 +1,72 @@
+"""Who gets what in a default.
+
+Classes take their claims out of (1 − w)·a in order of seniority, and the last one still owed anything takes all that
+is left. Inside a class, holdings share in proportion to principal outstanding plus the interest due.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from sdpcredit.arrays import Floats
+from sdpcredit.sdp.problem import Problem
+
+
+class Waterfall:
+    """A default on payment n, or on a touch of the covenant before it."""
+
+    def __init__(self, problem: Problem, n: int, on_payment: bool) -> None:
+        flows = problem.flows
+        self.cost, self.kept = problem.bankruptcy_cost, 1 - problem.bankruptcy_cost
+        self._times, self._due = flows.times[n:], flows.interest[:, n:] + flows.principal[:, n:]
+        owed = self._due.sum(axis=1)
+        seniority = np.array([holding.seniority for holding in flows.holdings])
+        self._members = (np.unique(seniority[owed > 0])[:, None] == seniority).astype(float)
+        face = flows.outstanding[:, n] + on_payment * flows.interest[:, n]
+        self._face = self._members @ face
+        # A class with only later interest to its name shares by that.
+        weights = self._members * np.where(self._face[:, None] > 0, face, owed)
+        self._shares = (weights / weights.sum(axis=1, keepdims=True)).T
+        self.contested = len(self._members) > 1 and self.kept > 0
+        self.needs_market = self.contested and on_payment and problem.claim == "market"
+        self.first_claim = float(self._members[0] @ self._due[:, 0] if self.needs_market else self._face[0])
+
+    def split(self, assets: Floats, market: Floats | None) -> Floats:
+        """What each holding gets, then tax benefits and bankruptcy costs. `market` is the holdings' value if paid."""
+        left = self.kept * assets
+        through = np.minimum(self._cumulative_claims(market), left)
+        by_class = np.diff(np.vstack([np.zeros_like(left), through, left]), axis=0)
+        return np.vstack([self._shares @ by_class, np.zeros_like(left), self.cost * assets])
+
+    def kinks(self, scan: Floats, market: Callable[[Floats], Floats | None]) -> list[float]:
+        """The log assets within the scan at which a class is just paid in full."""
+        if not self.contested:
+            return []
+
+        def surplus(log_assets: Floats) -> Floats:
+            return self.kept - self._cumulative_claims(market(log_assets)) / np.exp(log_assets)
+
+        gaps = surplus(scan)
+        before, after = gaps[:, :-1], gaps[:, 1:]
+        classes, cells = np.nonzero(((before > 0) != (after > 0)) & (np.abs(before - after) > 1e-7))
+        if not cells.size:
+            return []
+        low, high, at_low, at_high = scan[cells], scan[cells + 1], before[classes, cells], after[classes, cells]
+        for _ in range(3):  # each pass narrows the brackets 16 times; a secant ends the search
+            points = np.linspace(low, high, 17, axis=1)
+            rows = np.arange(len(cells))
+            found = surplus(points.ravel()).reshape(-1, *points.shape)[classes, rows]
+            found[:, 0], found[:, -1] = at_low, at_high
+            step = ((found[:, :-1] > 0) != (found[:, 1:] > 0)).argmax(axis=1)
+            low, high, at_low, at_high = (a[rows, step + k] for a in (points, found) for k in (0, 1))
+        return sorted((low + (high - low) * at_low / (at_low - at_high)).tolist())
+
+    def smallest_senior_payment(self) -> tuple[float, float]:
+        """The least of the next payments of each class but the last, and the longest wait for one."""
+        due = self._members[:-1] @ self._due
+        first = (due > 0).argmax(axis=1)
+        return float(due[np.arange(len(due)), first].min()), float(self._times[first.max()] - self._times[0])
+
+    def _cumulative_claims(self, market: Floats | None) -> Floats:
+        claims = self._face[:-1, None] if market is None else self._members[:-1] @ market
+        return claims.cumsum(axis=0)

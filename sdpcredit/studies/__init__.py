@@ -1,0 +1,1 @@
+"""Many fits at once: simulation, Monte Carlo, comparisons and panels."""

@@ -1,0 +1,110 @@
+"""One firm under every model, estimator and process that applies."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import checks
+from sdpcredit.errors import InputError, SdpcreditError
+from sdpcredit.estimation.estimate import fit_series
+from sdpcredit.estimation.methods import METHODS, prepare
+from sdpcredit.estimation.quotes import Quote
+from sdpcredit.estimation.settings import Settings
+from sdpcredit.firm.schedule import Schedule
+from sdpcredit.firm.time import When
+from sdpcredit.models import MODELS, Model
+from sdpcredit.models.model import COMMON_SETTINGS, SETTINGS
+from sdpcredit.processes import PROCESSES, Process
+from sdpcredit.studies.batch import Progress
+from sdpcredit.studies.rows import FIGURES, figures
+
+COLUMNS = ["model", "process", "method", *FIGURES, "loglik", "aic", "bic", "params", "note", "error"]
+
+
+def compare(
+    model: Model,
+    equity: pd.Series,
+    *,
+    models: Sequence[str] | None = None,
+    methods: Sequence[str] | None = None,
+    processes: Sequence[str | type[Process]] | None = None,
+    horizon: float = 1.0,
+    quotes: Iterable[Quote] = (),
+    breaks: Iterable[When] = (),
+    progress: Progress | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """One row for each combination that makes sense, with default probabilities at the horizon.
+
+    Each model takes the settings of the given one that it can honour, and its `note` names the rest.
+    """
+    horizons, base, break_list = np.array([checks.positive("horizon", horizon)]), Settings.of(settings), list(breaks)
+    if quotes := tuple(quotes):
+        cost = fit_series(model, equity, base, quotes, break_list, bulk=True).params["bankruptcy_cost"]
+        model = replace(model, bankruptcy_cost=cost)
+    kinds = [checks.choice("model", kind, MODELS) for kind in models or MODELS]
+    laws = [
+        replace(MODELS["geske"](model.debt, 0.0), process=law).process
+        for law in processes or {model.process: 0, **PROCESSES}
+    ]
+    cases = list(_cases(model, base, kinds, [replace(base, method=name).method for name in methods or METHODS], laws))
+    if not cases:
+        raise InputError("None of those models, methods and processes go together: ask for fewer, or for none.")
+    rows = []
+    for done, (variant, options, left_out) in enumerate(cases, 1):
+        row: dict[str, Any] = {"model": variant.kind, "process": variant.law.name, "method": options.method}
+        try:
+            fit = fit_series(variant, equity, options, breaks=break_list, bulk=True)
+            notes = [
+                *variant.notes(fit.settled),
+                *([f"{variant.kind} leaves out {', '.join(left_out)}."] if left_out else []),
+            ]
+            row |= figures(fit, horizons) | {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic, "params": fit.params}
+            row["note"] = " ".join(notes)
+        except SdpcreditError as error:
+            row |= {"converged": False, "error": str(error), "refused": isinstance(error, InputError)}
+        rows.append(row)
+        if progress:
+            progress(done, len(cases))
+    if all("error" in row for row in rows):
+        raise InputError(rows[0]["error"])
+    # A model that refuses the firm, as leland does one without interest, does not apply: it is no failure.
+    rows = [row for row in rows if not row.get("refused") or models]
+    return pd.DataFrame(rows, columns=COLUMNS).fillna({"note": "", "error": "", "warnings": ""})
+
+
+def _cases(
+    model: Model, base: Settings, kinds: list[str], methods: list[str], laws: list[str | type[Process]]
+) -> Iterator[tuple[Model, Settings, list[str]]]:
+    given = {name: getattr(model, name) for name, default in SETTINGS.items() if getattr(model, name) != default}
+    given.pop("process", None)
+    for kind in (MODELS[kind] for kind in kinds):
+        for law in laws:
+            taken = {name: value for name, value in given.items() if _honours(kind, model, name)}
+            for method in methods:
+                try:
+                    variant = kind(model.debt, model.rate, process=law, **taken)
+                    options = replace(base, method=method, scheme=base.scheme if kind.has_grid else "smooth")
+                    if options.optimizer == "brent" and not variant.lognormal:
+                        options = replace(options, optimizer=None)
+                    prepare(variant, options)
+                except InputError:
+                    continue
+                # A covenant that the firm does not have is not estimated for it.
+                if not (METHODS[method].finds_barrier and variant.barrier_rule is None and len(methods) > 1):
+                    yield variant, options, [name for name in given if name not in taken]
+
+
+def _honours(kind: type[Model], model: Model, name: str) -> bool:
+    if kind is type(model):
+        return True
+    if name == "tax_rate":
+        return kind.kind in ("geske", "leland")
+    if name == "barrier" and model.barrier == "endogenous":
+        return kind.smooth_pasting
+    if name == "horizon" and kind.has_grid and isinstance(model.debt, Schedule):
+        return False
+    return name in COMMON_SETTINGS | kind.honours

@@ -1,0 +1,174 @@
+"""How sure an estimate is: simulate from it, fit again, and look at the spread of the answers."""
+
+import warnings
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import checks
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import FailedReplicationsWarning, SdpcreditError, SdpcreditWarning
+from sdpcredit.estimation import record
+from sdpcredit.estimation.estimate import fit_sample
+from sdpcredit.estimation.fit import Fit
+from sdpcredit.estimation.summary import summary
+from sdpcredit.models.valuation import HORIZONS, Dates, Valuation
+from sdpcredit.studies.batch import Progress, run_batch
+from sdpcredit.studies.simulation import Simulator
+
+LEVEL = 0.95
+_CHUNK = 20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MonteCarlo:
+    """A fit, and what its replications gave."""
+
+    fit: Fit
+    horizons: tuple[float, ...]
+    seed: int
+    redrawn: int
+    failures: dict[int, str]  # the reason, by replication
+    _draws: Floats
+
+    def __repr__(self) -> str:
+        return f"<MonteCarlo of {self.fit!r}: {self.replications} replications, {self.failed} failed>"
+
+    @property
+    def replications(self) -> int:
+        return len(self._draws)
+
+    @property
+    def failed(self) -> int:
+        return len(self.failures)
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """One row a replication: its estimates, and today's spread and default probabilities under them. NaN if it failed."""
+        risks = [f"pd_{measure}_{horizon:g}" for measure in ("physical", "risk_neutral") for horizon in self.horizons]
+        return pd.DataFrame(self._draws, columns=[*_names(self.fit), "spread", *risks], copy=True).rename_axis(
+            "replication"
+        )
+
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """The mean, bias, standard deviation and RMSE of each estimate, with the fit as the truth."""
+        draws = self.draws[_names(self.fit)]
+        misses = draws - pd.Series(self.fit.params)[draws.columns]
+        return pd.DataFrame(
+            {"mean": draws.mean(), "bias": misses.mean(), "std": draws.std(), "rmse": (misses**2).mean() ** 0.5}
+        )
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        return self.draws[_names(self.fit)].cov()
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """95% percentile intervals."""
+        return self.draws.quantile([(1 - LEVEL) / 2, (1 + LEVEL) / 2]).set_axis(["lower", "upper"]).T
+
+    @property
+    def warnings(self) -> tuple[SdpcreditWarning, ...]:
+        if not self.failures:
+            return ()
+        index, reason = next(iter(self.failures.items()))
+        message = (
+            f"{self.failed} of {self.replications} replications failed and are not in the statistics, which may "
+            f"therefore look too good. Replication {index}, the first: {reason}"
+        )
+        return (FailedReplicationsWarning(message),)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        study = {
+            "statistics": self.statistics,
+            "intervals": self.intervals,
+            "covariance": self.covariance,
+            "draws": self.draws,
+        }
+        return self.fit.tables(self.horizons) | study
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `sdpcredit montecarlo --json` prints."""
+        result = self.fit.to_dict(self.horizons)
+        study = {"replications": self.replications, "failed": self.failed, "redrawn": self.redrawn, "seed": self.seed}
+        figures = self.statistics.to_dict() | {"covariance": self.covariance.to_dict(), "level": LEVEL}
+        figures |= {"intervals": self.intervals.T.to_dict("list"), "failures": self.failures}
+        all_warnings = result.pop("warnings") + record.warning_rows(self.warnings)
+        return result | {"monte_carlo": record.plain(study | figures), "warnings": all_warnings}
+
+    def summary(self) -> str:
+        return summary(self.to_dict())
+
+
+def montecarlo(
+    fit: Fit,
+    replications: int = 1000,
+    *,
+    seed: int = 0,
+    horizons: Any = HORIZONS,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> MonteCarlo:
+    """Simulate from the fit, on its own dates and from its first asset value, and fit each path again.
+
+    Each replication has its own random stream, so the numbers do not depend on the workers.
+    """
+    count, seed = checks.whole("replications", replications, 2, 1_000_000), checks.whole("seed", seed, 0)
+    horizons = checks.positives("horizons", horizons).ravel()
+    horizons = horizons[np.sort(np.unique(horizons, return_index=True)[1])]
+    chunks = [range(first, min(first + _CHUNK, count)) for first in range(0, count, _CHUNK)]
+    draws, redrawn, failures, done = np.empty((count, len(_names(fit)) + 1 + 2 * len(horizons))), 0, {}, 0
+    for index, chunk in run_batch(partial(_replicate, replace(fit), horizons, seed), chunks, jobs, executor):
+        draws[chunks[index]] = chunk.draws
+        redrawn, done = redrawn + chunk.redrawn, done + len(chunk.draws)
+        failures |= chunk.failures
+        if progress:
+            progress(done, count)
+    result = MonteCarlo(fit, tuple(horizons.tolist()), seed, redrawn, dict(sorted(failures.items())), draws)
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return result
+
+
+class _Chunk(NamedTuple):
+    draws: Floats
+    redrawn: int
+    failures: dict[int, str]
+
+
+def _names(fit: Fit) -> list[str]:
+    """Simulated prices come with no quotes, so the bankruptcy cost stays at its estimate."""
+    return [name for name in fit.params if name != "bankruptcy_cost"]
+
+
+def _replicate(fit: Fit, horizons: Floats, seed: int, indices: range) -> _Chunk:
+    sample, names = fit.sample, _names(fit)
+    simulator = Simulator(fit.solution, sample.times, sample.dated, sample.steps)
+    model = replace(fit.settled, bankruptcy_cost=fit.solution.model.bankruptcy_cost)
+    today = Dates.single(sample.times[-1], sample.dated)
+    draws, redrawn, failures = np.full((len(indices), len(names) + 1 + 2 * len(horizons)), np.nan), 0, {}
+    for row, index in enumerate(indices):
+        try:
+            _, equity, defaults = simulator.draw(fit.log_assets[0], np.random.default_rng([seed, index]))
+            redrawn += defaults
+            again = fit_sample(model, model, replace(sample, equity=equity), fit.settings, bulk=True)
+            if not again.converged:
+                failures[index] = "the search did not converge."
+                continue
+            valuation = Valuation(again.solution, today, sample.equity[-1:], True)
+            risk = valuation.default_risk(horizons)
+            draws[row] = [
+                *(again.params[name] for name in names),
+                valuation.spread,
+                *risk.physical[0],
+                *risk.risk_neutral[0],
+            ]
+        except SdpcreditError as error:
+            failures[index] = str(error)
+    return _Chunk(draws, redrawn, failures)

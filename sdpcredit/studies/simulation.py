@@ -1,0 +1,91 @@
+"""Simulated assets and equity, for a firm that survives the window."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sdpcredit import checks, limits
+from sdpcredit.arrays import Floats
+from sdpcredit.errors import InputError, SolverError
+from sdpcredit.firm.time import CLOCKS, SAME_TIME, TRADING_DAYS, axis, steps, to_index
+from sdpcredit.models.solution import Solution
+
+ATTEMPTS = 20_000
+
+
+def simulate(
+    solution: Solution,
+    assets: float,
+    days: int | None = None,
+    *,
+    dates: Any = None,
+    seed: int = 0,
+    clock: str = "trading",
+) -> pd.DataFrame:
+    """Equity and assets on the given dates, or over so many trading days from time 0. Paths that default are redrawn.
+
+    The solution needs its `mu`.
+    """
+    if (days is None) == (dates is None):
+        raise InputError("simulate needs either days or dates: give one of them.")
+    if dates is None:
+        dates = np.arange(checks.whole("days", days, 1, limits.OBSERVATIONS - 1) + 1) / TRADING_DAYS
+    times, dated = axis("dates", dates)
+    if times.ndim != 1 or len(times) < 2 or (np.diff(times) <= 0).any():
+        raise InputError("dates must rise, and be at least two: sort them, and drop repeats.")
+    simulator = Simulator(solution, times, dated, steps(times, dated, checks.choice("clock", clock, CLOCKS)))
+    rng = np.random.default_rng(checks.whole("seed", seed, 0))
+    log_assets, equity, _ = simulator.draw(np.log(checks.positive("assets", assets)), rng)
+    return pd.DataFrame({"equity": equity, "assets": np.exp(log_assets)}, index=to_index(times, dated))
+
+
+class Simulator:
+    """Steps through the observations and the payments between them, since the firm can default on either."""
+
+    def __init__(self, solution: Solution, times: Floats, dated: bool, dt: Floats) -> None:
+        if solution.mu is None:
+            raise InputError("A simulation needs the assets' expected return: give mu.")
+        model = solution.model.over(times, dated)
+        self.pricing = model.window(times, dated).price(solution.params)
+        self.drift = solution.mu - model.payout_rate - self.pricing.process.compensator
+        due: dict[float, float] = {}
+        for spell, pricer in self.pricing.parts:
+            until = times[min(spell.rows.stop, len(times) - 1)] + SAME_TIME
+            for time, log_barrier in zip(*pricer.payment_barriers(), strict=True):
+                if time <= until:
+                    nearest = times[times.searchsorted(time - SAME_TIME)]
+                    due.setdefault(nearest if nearest - time <= SAME_TIME else time, log_barrier)
+        grid = np.union1d(times, list(due))
+        self.observed, self.paying = grid.searchsorted(times), grid.searchsorted(list(due))
+        self.log_barriers = np.array(list(due.values()))
+        self.dt = np.diff(np.interp(grid, times, np.append(0.0, dt.cumsum())))
+        floor = self.pricing.floor
+        # After a payment between two observations, the covenant is already that of the later one.
+        self.log_floor = np.log(np.maximum(floor, 1e-300))[times.searchsorted(grid)] if floor.any() else None
+
+    def draw(self, log_start: float, rng: np.random.Generator) -> tuple[Floats, Floats, int]:
+        """Log assets, equity, and the number of paths that defaulted before this one."""
+        process, path = self.pricing.process, np.full(len(self.dt) + 1, log_start)
+        for redrawn in range(max(ATTEMPTS * 500 // max(len(path), 500), 20)):
+            path[1:] = log_start + (self.drift * self.dt + process.sample(self.dt, rng)).cumsum()
+            if (path[self.paying] <= self.log_barriers).any() or self._touches(path, rng):
+                continue
+            equity, _ = self.pricing.equity(path[self.observed])
+            if equity.min() > 0:
+                return path[self.observed], equity, redrawn
+        raise SolverError(
+            f"All {redrawn + 1:,} paths from assets of {np.exp(log_start):g} default inside the window: "
+            "start from more assets, or shorten the window."
+        )
+
+    def _touches(self, path: Floats, rng: np.random.Generator) -> bool:
+        """Whether the path, or the Brownian bridge between two of its points, touches the barrier."""
+        if self.log_floor is None:
+            return False
+        if (path <= self.log_floor).any():
+            return True
+        rooms = (path[:-1] - self.log_floor[:-1]) * np.maximum(path[1:] - self.log_floor[:-1], 0.0)
+        return bool(
+            (rng.standard_exponential(len(rooms)) > 2 * rooms / (self.pricing.process.sigma**2 * self.dt)).any()
+        )
