@@ -25,5 +25,8 @@ def inner(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """An inner function that sits in a hot loop, which vectorises only if no call is left in it."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """An inner function that sits in a hot loop, which vectorises only if no call is left in it.
+
+    It allocates nothing, so it goes without reference counts, which are atomic and cost more than its arithmetic.
+    """
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))

@@ -38,7 +38,7 @@ class NelsonSiegel:
 
     def zero(self, terms: Floats) -> Floats:
         loadings = _nelson_siegel(np.asarray(terms, dtype=float), 1 / self.scale)
-        return loadings @ np.array([self.level, self.slope, self.curvature])
+        return np.asarray(loadings @ [self.level, self.slope, self.curvature])
 
 
 @dataclass(frozen=True)

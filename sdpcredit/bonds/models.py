@@ -1,4 +1,4 @@
-"""The three models of Li and Wong (2008). Each gives what every promised payment is worth, and its riskless discount."""
+"""The three models of Li and Wong (2008). Each gives the value and the riskless rate of every payment."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -45,7 +45,7 @@ def extended_merton(issuer: Issuer, promised: Promised, rate: Rate, params: Mapp
 
 
 def longstaff_schwartz(issuer: Issuer, promised: Promised, rate: Rate, params: Mapping[str, float]) -> Priced:
-    """Default comes when assets first touch the debt. After it, each payment is the recovery's fraction, on its date."""
+    """Default comes when assets first touch the debt. A fraction of each payment is then made, on its date."""
     rates = _vasicek(rate, params)
     correlation = checks.number("correlation", params.get("correlation", 0.0), -1, 1)
     reversion = checks.number("leverage_reversion", params.get("leverage_reversion", 0.0), 0, 20)

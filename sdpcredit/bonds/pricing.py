@@ -21,7 +21,7 @@ RECOVERY = 0.5131  # the average that Li and Wong use
 
 @dataclass(frozen=True)
 class BondPrice:
-    """Per 100 of principal. `price` is clean, and `value` has the accrued interest too. `params` are all that was used."""
+    """Per 100 of principal. `price` is clean, and `value` has the accrued interest too. `params` are the inputs."""
 
     model: str
     price: float

@@ -57,6 +57,6 @@ def _dates(firm: "Firm", start: Any, days: int) -> Any:
         return years(start or 0.0) + np.arange(days + 1) / TRADING_DAYS
     if start is None and isinstance(debt, Schedule):
         ends = [bond.maturity for bond in debt.bonds] or [payment.date for payment in debt.payments]
-        return np.busday_offset(to_date(min(map(years, ends)) - 1), np.arange(-days, 1), roll="backward")
+        return np.busday_offset([to_date(min(map(years, ends)) - 1)], np.arange(-days, 1), roll="backward")
     first = debt.events(0.0, 0.0)[0][0] if start is None else years(start)
-    return np.busday_offset(to_date(first), np.arange(days + 1), roll="forward")
+    return np.busday_offset([to_date(first)], np.arange(days + 1), roll="forward")

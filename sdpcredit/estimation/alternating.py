@@ -47,7 +47,7 @@ def _alternate(
     """Gains in the criterion under `noise` are rounding error."""
     from scipy.optimize import minimize_scalar
 
-    principal, barrier, settled, flat = likelihood.window.principal(), start, False, False
+    principal, barrier, settled, flat = likelihood.principal, start, False, False
     for _ in range(min(ROUNDS, likelihood.settings.max_evaluations)):
         step = maximize(likelihood, {**held, "barrier": barrier}, FASTEST)
         score = partial(criterion, likelihood, step)

@@ -18,7 +18,7 @@ DROP = 1.920729  # half the 95% point of χ² with one degree of freedom
 
 def barrier_grid(likelihood: Likelihood) -> Floats:
     """Fine up to just past the principal; then geometric, to where the barrier dwarfs equity and debt alike."""
-    principal = likelihood.window.principal().max()
+    principal = likelihood.principal.max()
     top = 3 + 5 * likelihood.sample.equity.max() / principal
     return np.append(np.arange(0, 1.29, 0.05), np.geomspace(1.3, top, 14))
 

@@ -24,7 +24,8 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
     times, dated = sample.times, sample.dated
     if len(sample.dt) < len(sample.keep):
         yield errors.DebtChangedWarning(
-            f"{(~sample.keep).sum()} of {len(sample.keep)} returns were left out, because they span a payment, an issue, "
+            f"{(~sample.keep).sum()} of {len(sample.keep)} returns were left out, because they span a payment, "
+            "an issue, "
             f"a new balance sheet or a new share count: those ending {listing(times[1:][~sample.keep], dated)}. "
             'This is usually right; skip = "none" keeps them.'
         )
@@ -49,8 +50,10 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
             )
     if principal[-1] and not 1 / UNITS_RATIO < sample.equity[-1] / principal[-1] < UNITS_RATIO:
         yield errors.UnitsWarning(
-            f"On {label(times[-1], dated)} equity is {sample.equity[-1]:,.6g} and the principal {principal[-1]:,.6g}, so "
-            "their units probably differ: equity must be price times shares, in the unit of the debt (see equity.scale)."
+            f"On {label(times[-1], dated)} equity is {sample.equity[-1]:,.6g} and the principal {principal[-1]:,.6g}, "
+            "so "
+            "their units probably differ: equity must be price times shares, "
+            "in the unit of the debt (see equity.scale)."
         )
 
 

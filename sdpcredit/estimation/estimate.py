@@ -11,6 +11,7 @@ import pandas as pd
 from sdpcredit.arrays import Floats
 from sdpcredit.errors import InputError, NotConvergedWarning, SdpcreditWarning
 from sdpcredit.estimation import diagnostics
+from sdpcredit.estimation.covariance import covariance
 from sdpcredit.estimation.fit import Fit, residuals_of
 from sdpcredit.estimation.likelihood import Likelihood
 from sdpcredit.estimation.methods import METHODS, prepare
@@ -73,10 +74,11 @@ def fit_arrays(
     breaks: Floats,
     bulk: bool,
     name: str | None = None,
+    errors_now: bool = False,
 ) -> Fit:
     settled = model.over(times, dated, equity)
     sample = Sample.of(times, equity, dated, model.debt, settings, breaks)
-    fit = fit_sample(model, settled, sample, settings, bulk, name)
+    fit = fit_sample(model, settled, sample, settings, bulk, name, errors_now)
     if not quotes:
         return fit
     cost, found = QuoteBook(quotes, fit.solution, sample).best_cost()
@@ -84,12 +86,21 @@ def fit_arrays(
 
 
 def fit_sample(
-    model: Model, settled: Model, sample: Sample, settings: Settings, bulk: bool, name: str | None = None
+    model: Model,
+    settled: Model,
+    sample: Sample,
+    settings: Settings,
+    bulk: bool,
+    name: str | None = None,
+    errors_now: bool = False,
 ) -> Fit:
-    """`settled` is the model over the sample's window. Bulk work takes the fastest optimizer unless one is named."""
+    """`settled` is the model over the sample's window. Bulk work takes the fastest optimizer unless one is named.
+
+    Standard errors that are sure to be wanted come cheaper now, while the likelihood is at hand.
+    """
     varied, held = prepare(settled, settings)
     likelihood = Likelihood(varied, sample, settings)
-    principal = likelihood.window.principal()
+    principal = likelihood.principal
     if varied.barrier == "estimate" and not principal[-1]:
         raise InputError("The barrier is a fraction of principal, and the firm has none: leave the barrier out.")
     start = settled.barrier if isinstance(settled.barrier, float) else START_BARRIER
@@ -105,7 +116,7 @@ def fit_sample(
     found += diagnostics.about_data(sample, principal)
     found += diagnostics.about_returns(sample, residuals, varied.lognormal)
     found += diagnostics.about_model(sample, pricing, outcome.log_assets)
-    return Fit(
+    fit = Fit(
         name=name,
         model=model,
         settings=settings,
@@ -122,10 +133,14 @@ def fit_sample(
         free=tuple(key for key in params if key in outcome.free),
         inverts=outcome.inverts,
     )
+    if errors_now and fit.free and settings.scheme == "smooth":
+        return fit.with_covariance(covariance(likelihood, outcome.params, fit.free))
+    return fit
 
 
 def _not_converged(settings: Settings, evaluations: int) -> NotConvergedWarning:
     return NotConvergedWarning(
-        f"{settings.method} did not converge after {evaluations} evaluations, so the figures are only the best it found. "
+        f"{settings.method} did not converge after {evaluations} evaluations, "
+        "so the figures are only the best it found. "
         "Check the units of equity and debt, raise max_evaluations, or try another method or optimizer."
     )

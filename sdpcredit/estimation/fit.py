@@ -152,7 +152,12 @@ class Fit:
 
     def to_dict(self, horizons: Any = HORIZONS) -> dict[str, Any]:
         """What `sdpcredit fit --json` prints."""
-        head = {"name": self.name, "method": self.method, "optimizer": self.optimizer, "converged": self.converged}
+        head: dict[str, Any] = {
+            "name": self.name,
+            "method": self.method,
+            "optimizer": self.optimizer,
+            "converged": self.converged,
+        }
         head |= {"evaluations": self.evaluations, "observations": self.observations}
         found = {
             "params": self.params,
@@ -201,7 +206,7 @@ class Fit:
     def _likelihood(self) -> Likelihood:
         """The paper's scheme has no derivatives, so curvature always comes from the smooth one."""
         settings = self.settings if self.settings.scheme == "smooth" else replace(self.settings, scheme="smooth")
-        return Likelihood(self.varied, self.sample, settings, self.log_assets)
+        return Likelihood(self.varied, self.sample, settings)
 
     @property
     def _estimated(self) -> int:

@@ -10,8 +10,7 @@ Under a continuous barrier H, f is the density of the paths that did not touch i
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,95 +18,105 @@ from sdpcredit.arrays import Floats
 from sdpcredit.errors import SolverError
 from sdpcredit.estimation.sample import Sample
 from sdpcredit.estimation.settings import Settings
-from sdpcredit.estimation.survival import SURVIVALS, Survival
+from sdpcredit.estimation.survival import SURVIVALS
 from sdpcredit.models import Model
-from sdpcredit.models.pricing import COARSE, Pricing
+from sdpcredit.models.pricing import NO_START, Pricing
 from sdpcredit.processes.elementary import LOG_ROOT_2PI
+from sdpcredit.sdp.inversion import EXACT
 
 PAPER_NODES = 10  # the paper's scheme samples equity this many times in each step of the grid
 
 
-@dataclass(frozen=True, eq=False)
+class Grade(NamedTuple):
+    """How well a path is computed: the share of the model's accuracy, and the tolerance of the inversion."""
+
+    refinement: float
+    tolerance: float
+
+
+SKETCH, ROUGH, FULL = Grade(0.3, 0.2), Grade(0.4, 5e-3), Grade(1.0, EXACT)
+
+
 class Path:
-    """Log assets at every observation, under one solution of the model, and all the likelihood but the drift."""
+    """Log assets at every observation, under one solution of the model, and all the likelihood but the drift.
 
-    likelihood: "Likelihood"
-    params: Mapping[str, float]
-    pricing: Pricing
-    log_assets: Floats
-    slopes: Floats  # of equity in log assets: aₜ·E′ₜ(aₜ)
+    `slopes` are those of equity in log assets: aₜ·E′ₜ(aₜ).
+    """
 
-    @cached_property
-    def adjustment(self) -> Floats:
-        """What each return adds to the free density: the change of variable, and not touching the barrier."""
-        sample = self.likelihood.sample
-        adjustment = -np.log(self.slopes[1:][sample.kept])
-        if self.likelihood.model.barrier_rule and (floor := self.pricing.floor).any():
-            room = self.log_assets - np.log(np.maximum(floor, 1e-300))
-            exponent = -2 * (room[1:] * room[:-1])[sample.kept] / (self.pricing.process.sigma**2 * sample.dt)
-            adjustment += np.log(-np.expm1(np.minimum(exponent, -1e-300)))
-        return adjustment
-
-    @cached_property
-    def survival(self) -> Survival | None:
-        likelihood = self.likelihood
-        build = SURVIVALS.get(likelihood.settings.conditioning)
-        return build(likelihood.model, likelihood.sample, self.params, self.pricing, self.log_assets) if build else None
-
-    @cached_property
-    def returns(self) -> Floats:
-        return self.likelihood.sample.returns(self.log_assets)
+    def __init__(
+        self,
+        likelihood: "Likelihood",
+        params: Mapping[str, float],
+        pricing: Pricing,
+        log_assets: Floats,
+        slopes: Floats,
+    ) -> None:
+        model, sample, build = likelihood.model, likelihood.sample, likelihood.survival
+        self.sample, self.payout, self.constant = sample, likelihood.payout, likelihood.constant
+        self.pricing, self.log_assets = pricing, log_assets
+        self.survival = build(model, sample, params, pricing, log_assets) if build else None
+        # What each return takes from the free density: the change of variable, and the paths that touch the barrier.
+        self.toll = np.log(slopes[1:])[sample.kept]
+        if likelihood.watched and (floor := pricing.floor).any():
+            room = log_assets - np.log(np.maximum(floor, 1e-300))
+            exponent = -2 * (room[1:] * room[:-1])[sample.kept] / (pricing.process.sigma**2 * sample.dt)
+            self.toll -= np.log(-np.expm1(np.minimum(exponent, -1e-300)))
 
     def terms(self, mu: float) -> Floats:
         """Each kept return's part of the log-likelihood."""
-        dt, growth = self.likelihood.sample.dt, mu - self.likelihood.model.payout_rate
-        terms = self.pricing.process.log_density(self.returns - growth * dt, dt) + self.adjustment
+        dt = self.sample.dt
+        shocks = self.sample.returns(self.log_assets) - (mu - self.payout) * dt
+        terms = self.pricing.process.log_density(shocks, dt) - self.toll
         return terms - self.survival(mu) if self.survival else terms
 
     def profile(self) -> tuple[float, float]:
         """The best μ, and the log-likelihood there, for lognormal assets. Neither needs a new solve."""
-        likelihood, sigma = self.likelihood, self.pricing.process.sigma
-        count, span = len(likelihood.sample.dt), likelihood.sample.span
-        drift, volatility = likelihood.sample.moments(self.log_assets)
-        mu = drift + sigma**2 / 2 + likelihood.model.payout_rate
-        free = (
-            likelihood.constant
-            - count * (math.log(sigma) + (volatility / sigma) ** 2 / 2)
-            + float(self.adjustment.sum())
-        )
-        survival = self.survival
+        sigma, survival = self.pricing.process.sigma, self.survival
+        drift, volatility = self.sample.moments(self.log_assets)
+        mu = drift + sigma**2 / 2 + self.payout
+        density = self.constant - len(self.toll) * (math.log(sigma) + (volatility / sigma) ** 2 / 2)
+        free = density - float(np.add.reduce(self.toll))
         if survival is None or not survival(mu).any():
             return mu, free
         from scipy.optimize import minimize_scalar
 
-        error = sigma / math.sqrt(span)
+        error = sigma / math.sqrt(self.sample.span)
         best = minimize_scalar(lambda x: x * x / 2 + survival(mu + x * error).sum(), bracket=(0.0, -0.1), tol=1e-7)
         return mu + float(best.x) * error, free - float(best.fun)
 
 
 class Likelihood:
-    """Remembers its last path, which starts the next inversion and serves again if only μ has moved."""
+    """Remembers its last path, which starts the next inversion, and serves again if only μ has moved."""
 
-    def __init__(self, model: Model, sample: Sample, settings: Settings, start: Floats | None = None) -> None:
+    def __init__(self, model: Model, sample: Sample, settings: Settings) -> None:
         self.model, self.sample, self.settings = model, sample, settings
         self.window = model.window(sample.times, sample.dated)
+        self.principal = self.window.principal()
+        self.payout, self.watched = model.payout_rate, bool(model.barrier_rule)
+        self.survival = SURVIVALS.get(settings.conditioning)
         self.constant = -len(sample.dt) * LOG_ROOT_2PI - float(np.log(sample.dt).sum()) / 2
-        self.evaluations, self._start = 0, start
-        self._last: tuple[tuple[object, ...], Path] | None = None
+        self.evaluations = 0
+        self._last: tuple[dict[str, float], Grade, Path] | None = None
+        self._trend: Floats | float = 0.0  # of log assets in log σ
 
-    def path(self, params: Mapping[str, float], rough: bool = False) -> Path:
-        """A rough path comes from a coarser grid, for the first steps of a search."""
+    def path(self, params: Mapping[str, float], grade: Grade = FULL) -> Path:
         self.evaluations += 1
-        key = (rough, *(item for item in params.items() if item[0] != "mu"))
-        if self._last and self._last[0] == key:
-            return self._last[1]
-        pricing = self.window.price(params, COARSE if rough else 1.0)
-        log_assets, slopes = pricing.invert(self.sample.equity, self._start)
-        self._start = log_assets
+        solved, start, moved = {**params, "mu": 0.0}, NO_START, 0.0
+        if self._last:
+            before, last_grade, last = self._last
+            if solved == before and grade is last_grade:
+                return last
+            # Carried along its trend, the last answer is so close that one evaluation a date is usually enough.
+            moved = math.log(solved["sigma"] / before["sigma"])
+            start = last.log_assets + moved * self._trend
+        pricing = self.window.price(params, grade.refinement)
+        log_assets, slopes = pricing.invert(self.sample.equity, start, grade.tolerance)
         if self.settings.scheme == "paper":
             log_assets, slopes = _on_chords(pricing, self.sample.equity, log_assets)
-        self._last = key, Path(self, dict(params), pricing, log_assets, slopes)
-        return self._last[1]
+        if abs(moved) > 3e-3 and before | {"sigma": solved["sigma"]} == solved:
+            self._trend = (log_assets - last.log_assets) / moved
+        self._last = solved, grade, Path(self, params, pricing, log_assets, slopes)
+        return self._last[2]
 
     def held(self, params: Mapping[str, float], log_assets: Floats) -> Path:
         """The path with assets held where they are, so that only the slope of equity moves."""
@@ -119,7 +128,7 @@ class Likelihood:
 
     def at(self, params: Mapping[str, float], rough: bool = False) -> tuple[float, float]:
         """μ and the log-likelihood. Without a μ among the parameters, the best one."""
-        path = self.path(params, rough)
+        path = self.path(params, ROUGH if rough else FULL)
         return (params["mu"], float(path.terms(params["mu"]).sum())) if "mu" in params else path.profile()
 
     def value(self, params: Mapping[str, float], rough: bool = False) -> float:
@@ -132,7 +141,7 @@ class Likelihood:
 
 
 def _on_chords(pricing: Pricing, equity: Floats, log_assets: Floats) -> tuple[Floats, Floats]:
-    """The paper's scheme: the inverse and the slope βᵢ of a plain interpolant, of which only the cell needed is built."""
+    """The paper's scheme: the inverse and the slope βᵢ of a plain interpolant, built only in the cells needed."""
     low, step = np.empty((2, len(equity)))
     for spell, pricer in pricing.parts:
         origin = np.log(pricer.barriers()[1][0]) if pricer.spacing else 0.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from sdpcredit.errors import OptimizerFallbackWarning, SdpcreditWarning, SolverError
 from sdpcredit.estimation import nomad
-from sdpcredit.estimation.likelihood import Likelihood
+from sdpcredit.estimation.likelihood import SKETCH, Likelihood
 from sdpcredit.estimation.optimizers import OPTIMIZERS
 from sdpcredit.estimation.outcome import Outcome
 from sdpcredit.estimation.settings import Settings
@@ -32,7 +32,8 @@ def maximize(
         if tops:
             top = max(tops, key=lambda outcome: outcome.loglik).params
             searches[0] = {name: bounds._replace(start=top[name]) for name, bounds in searches[0].items()}
-    search, params, stuck, converged, name, warnings = searches[0], dict(held), [], True, None, []
+    search, params, stuck, converged, name = searches[0], dict(held), [], True, None
+    warnings: list[SdpcreditWarning] = []
     if search:
         name, warnings = _choose(optimizer, len(search), likelihood.settings)
         space = Space(search, _rough_errors(likelihood, held, search))
@@ -60,19 +61,19 @@ def sigma_search(likelihood: Likelihood, held: Mapping[str, float], guess: float
     Without a guess, the start is two secant steps towards the σ that is the volatility of the assets that it implies.
     """
     sample = likelihood.sample
-    debt = likelihood.window.principal()[-1] * max(1.0, held.get("barrier", 1.0))
-    proxy = sample.equity_volatility * float((sample.equity / (sample.equity + debt)).mean())
+    debt = likelihood.principal[-1] * max(1.0, held.get("barrier", 1.0))
+    proxy = sample.equity_volatility * float((sample.equity / (sample.equity + debt)).sum()) / len(sample.equity)
     lower, upper = max(proxy / 50, SIGMA.lower), min(4 * sample.equity_volatility, SIGMA.upper)
     if guess is None:
 
         def excess(log_sigma: float) -> float:
-            path = likelihood.path({**held, "sigma": math.exp(log_sigma)}, rough=True)
+            path = likelihood.path({**held, "sigma": math.exp(log_sigma)}, SKETCH)
             return math.log(sample.moments(path.log_assets)[1]) - log_sigma
 
         def clipped(log_sigma: float) -> float:
             return min(max(log_sigma, math.log(lower) + 0.1), math.log(upper) - 0.1)
 
-        first = clipped(math.log(proxy * sample.equity_volatility) / 2)
+        first = clipped(math.log(proxy**3 * sample.equity_volatility) / 4)
         at_first = excess(first)
         second = clipped(first + at_first)
         at_second = excess(second)

@@ -34,7 +34,7 @@ def volatility_restriction(likelihood: Likelihood, held: Mapping[str, float]) ->
 
 
 def restriction(today: Window, equity: Floats, volatility: float) -> Callable[[float], float]:
-    """By Itô's lemma σ_E·E = σ·a·E′(a). This is how far the left side is above the right, at the assets that E implies."""
+    """By Itô's lemma σ_E·E = σ·a·E′(a). This is the left side over the right, less 1, at the assets implied."""
     return lambda sigma: float(
         volatility * equity[0] / (sigma * today.price({"sigma": sigma}).invert(equity)[1][0]) - 1
     )
@@ -103,7 +103,7 @@ def _today(likelihood: Likelihood) -> Window:
 
 
 def _log_proxy(likelihood: Likelihood) -> Floats:
-    return np.log(likelihood.sample.equity + likelihood.window.principal())
+    return np.log(likelihood.sample.equity + likelihood.principal)
 
 
 def _outcome(

@@ -49,18 +49,28 @@ def brent(objective: Tracked, box: Box) -> Found:
 
 
 def _vertex(function: Callable[[float], float], x: float, width: float, lower: float, upper: float) -> float | None:
-    """The top of a parabola through three points, moved until that top lies among them."""
-    for _ in range(8):
-        if not lower <= x - width < x + width <= upper:
-            return None
-        left, middle, right = function(x - width), function(x), function(x + width)
-        bend = 2 * middle - left - right
+    """The top of a parabola through three points. The furthest point moves to that top until it lies among them."""
+    if not lower <= x - width < x + width <= upper:
+        return None
+    points = [(at, function(at)) for at in (x, x - width, x + width)]
+    for _ in range(10):
+        (a, at_a), (b, at_b), (c, at_c) = points = sorted(points)
+        rise = (at_b - at_a) / (b - a)
+        bend = ((at_c - at_b) / (c - b) - rise) / (c - a)
         if not math.isfinite(bend):
             return None
-        shift = width * (right - left) / (2 * bend) if bend > 0 else math.copysign(math.inf, right - left)
-        if abs(shift) <= 1.5 * width:
-            return min(max(x + shift, lower), upper)
-        x += min(max(shift, -8.0), 8.0)
+        top = (a + b) / 2 - rise / (2 * bend) if bend < 0 else math.copysign(math.inf, at_c - at_a)
+        # The error of that top is this sum, times the third derivative over six times the second.
+        if abs((top - a) * (top - b)) + abs((top - a) * (top - c)) + abs((top - b) * (top - c)) <= 5 * width**2:
+            return min(max(top, lower), upper)
+        top = min(max(top, a - 8), c + 8)
+        near = min((a, b, c), key=lambda at: abs(at - top))
+        if abs(near - top) < width / 2:  # a point on top of another would show only rounding
+            top = near + math.copysign(width / 2, (a + b + c) / 3 - near)
+        if not lower <= top <= upper or top in (a, b, c):
+            return None
+        points.remove(max(points, key=lambda point: abs(point[0] - top)))
+        points.append((top, function(top)))
     return None
 
 

@@ -90,7 +90,7 @@ class QuoteBook:
             sum(value[column] for holding, value in clean.items() if quote.covers(holding))
             for quote, column in zip(self.quotes, self._column, strict=True)
         ]
-        return 100 * np.array(values) / self.principals
+        return np.asarray(100 * np.array(values) / self.principals)
 
     def rows_at(self, cost: float) -> list[dict[str, object]]:
         return [

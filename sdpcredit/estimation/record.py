@@ -1,4 +1,4 @@
-"""Results as plain data: the JSON that the commands print, from which the summary, the tables and the report are made."""
+"""Results as plain data: the JSON that commands print, and the source of summaries, tables and reports."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -28,7 +28,7 @@ def describe(
     values = {name: getattr(valuation, name) for name in VALUES}
     values["debt_by_seniority"] = valuation.debt_by_seniority
     model = valuation.model
-    return plain(
+    record: Record = plain(
         {
             "format": FORMAT,
             "name": None,
@@ -52,6 +52,7 @@ def describe(
             "warnings": warning_rows(warnings),
         }
     )
+    return record
 
 
 def describe_given(valuation: Valuation, horizons: Any, name: str | None) -> Record:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sdpcredit import limits
 from sdpcredit.arrays import Bools, Floats, Ints
+from sdpcredit.compiled import kernel
 from sdpcredit.errors import InputError
 from sdpcredit.estimation.settings import Settings
 from sdpcredit.firm.debt import Debt
@@ -51,7 +52,7 @@ class Sample:
 
     @cached_property
     def kept(self) -> Ints | slice:
-        return slice(None) if self.keep.all() else np.flatnonzero(self.keep)
+        return slice(None) if np.count_nonzero(self.keep) == len(self.keep) else np.flatnonzero(self.keep)
 
     @cached_property
     def dt(self) -> Floats:
@@ -70,10 +71,19 @@ class Sample:
 
     def moments(self, logs: Floats) -> tuple[float, float]:
         """The drift and the volatility, a year, of the kept returns of a log series, with divisor n."""
-        returns = self.returns(logs)
-        drift = float(returns.sum()) / self.span
-        shocks = returns - drift * self.dt
-        return drift, math.sqrt(float(shocks.dot(shocks / self.dt)) / len(shocks))
+        return _moments(logs, self.steps, self.keep)
+
+
+@kernel
+def _moments(logs: Floats, steps: Floats, keep: Bools) -> tuple[float, float]:
+    total = span = count = squares = 0.0
+    for i in range(len(steps)):
+        total += keep[i] * (logs[i + 1] - logs[i])
+        span += keep[i] * steps[i]
+        count += keep[i]
+    for i in range(len(steps)):
+        squares += keep[i] * (logs[i + 1] - logs[i] - total / span * steps[i]) ** 2 / steps[i]
+    return total / span, math.sqrt(squares / count)
 
 
 def returns_across(times: Floats, events: Floats) -> Ints:
@@ -92,7 +102,7 @@ def checked_series(equity: Any) -> tuple[Floats, Floats, bool]:
         raise InputError("equity is indexed by row number: index it by date, or by years as floats (days / 252).")
     times, dated = axis("The index of equity", equity.index)
     try:
-        values = np.array(equity.to_numpy(), dtype=float)
+        values = np.array(equity.array, dtype=float)
     except (TypeError, ValueError):
         raise InputError(
             "equity has values that are not numbers: convert them, or read the file with sc.read."

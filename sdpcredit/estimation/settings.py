@@ -18,6 +18,7 @@ METHOD_NAMES = (
     "mixed-proxy",
     "implied-barrier",
 )
+_OPTIONAL = ("optimizer", "survival")
 _CHOICES = {
     "method": (*METHOD_NAMES, "qml"),
     "optimizer": ("mads", "brent", "lbfgs", "grid"),
@@ -45,8 +46,8 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, known in _CHOICES.items():
-            if getattr(self, name) is not None or name not in ("optimizer", "survival"):
-                checks.choice(name, getattr(self, name), known)
+            if (value := getattr(self, name)) not in known and (value is not None or name not in _OPTIONAL):
+                checks.choice(name, value, known)
         if not isinstance(self.fixed, Mapping):
             raise InputError(f"fixed is {self.fixed!r}: give names and values, such as {{'mu': 0.08}}.")
         vars(self).update(

@@ -18,7 +18,7 @@ def snapshot(
 ) -> Valuation:
     """The firm whose equity has this value and volatility. Its σ is `solution.params["sigma"]`.
 
-    The two equations reduce to one in σ, whose root lies between σ_E·E/(E + D·exp(−rT)) and σ_E at any scale and leverage.
+    The two equations reduce to one in σ, whose root lies between σ_E·E/(E + D·exp(−rT)) and σ_E at any leverage.
     """
     given = np.array([checks.positive("equity", equity)])
     volatility = checks.decimal("equity_vol", equity_vol, 1e-6, 10)

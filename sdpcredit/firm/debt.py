@@ -63,7 +63,7 @@ class Spell:
     def principal(self) -> Floats:
         """The principal outstanding at each date."""
         if isinstance(self.terms, CashFlows):
-            return np.asarray(self.terms.outstanding.sum(axis=0)[self.terms.upcoming(self.times)])
+            return self.terms.total_outstanding[self.terms.upcoming(self.times)]
         return np.full(len(self.times), self.terms.principal if self.terms else 0.0)
 
 

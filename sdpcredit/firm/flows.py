@@ -38,6 +38,10 @@ class CashFlows:
         """Each holding's principal just before each payment."""
         return self.principal[:, ::-1].cumsum(axis=1)[:, ::-1]
 
+    @cached_property
+    def total_outstanding(self) -> Floats:
+        return np.asarray(self.outstanding.sum(axis=0))
+
     def upcoming(self, times: Floats) -> Ints:
         """The index of the next payment. One dated t has been made at t."""
         return self.times.searchsorted(times + SAME_TIME, side="right")

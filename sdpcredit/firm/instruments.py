@@ -76,7 +76,7 @@ class Bond:
         months = np.datetime64(self.maturity, "M") - (back * (12 // self.frequency)).astype("timedelta64[M]")
         first = months.astype("datetime64[D]").astype(np.int64)
         following = (months + np.timedelta64(1, "M")).astype("datetime64[D]").astype(np.int64)
-        return np.asarray(np.minimum(first + self.maturity.day, following) - 1) / 365
+        return np.asarray((np.minimum(first + self.maturity.day, following) - 1) / 365)
 
 
 def _days_360(start: datetime.date, end: datetime.date) -> int:

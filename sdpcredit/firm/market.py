@@ -49,4 +49,4 @@ class History(NamedTuple):
         return np.append(np.nan, self.values)[self.times.searchsorted(times + SAME_TIME)]
 
     def changes(self) -> Floats:
-        return self.times[1:][self.values[1:] != self.values[:-1]]
+        return np.extract(self.values[1:] != self.values[:-1], self.times[1:])

@@ -1,5 +1,6 @@
 """A debt schedule: bonds and single payments, in any number of seniority classes."""
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -62,6 +63,17 @@ class Schedule:
 
     def cash_flows(self, after: float, issued_by: float = np.inf) -> CashFlows:
         """The payments after a time, of the debt that has been issued by another."""
+        key = (after, bisect_right(self._issues, issued_by + SAME_TIME))
+        if (last := self._last_flows.get(key)) is None:  # a fit asks for the same ones several times
+            self._last_flows.clear()
+            last = self._last_flows[key] = self._expanded(after, issued_by)
+        return last
+
+    @cached_property
+    def _last_flows(self) -> dict[tuple[float, int], CashFlows]:
+        return {}
+
+    def _expanded(self, after: float, issued_by: float) -> CashFlows:
         holdings: list[Holding] = []
         entries: list[Floats] = [np.empty((4, 0))]  # holding, time, interest, principal
         for number, bond in enumerate(self.bonds, 1):
@@ -78,13 +90,16 @@ class Schedule:
             holdings.append(Holding(f"payments of class {seniority}", seniority))
         return _merged(np.concatenate(entries, axis=1), tuple(holdings))
 
-    def spells(self, times: Floats) -> list[Spell]:
-        if times[-1] >= self.last_payment - SAME_TIME:
-            end, last = (label(time, bool(self.dated)) for time in (self.last_payment, times[-1]))
+    def require_outstanding(self, until: float) -> None:
+        if until >= self.last_payment - SAME_TIME:
+            end, last = (label(time, bool(self.dated)) for time in (self.last_payment, until))
             raise InputError(
                 f"The debt ends on {end} (its last maturity), and the prices or the date asked for run to {last}: "
                 "add the debt that replaced it, or end the window earlier."
             )
+
+    def spells(self, times: Floats) -> list[Spell]:
+        self.require_outstanding(times[-1])
         cuts = sorted({0, *times.searchsorted(self._issues - SAME_TIME).tolist(), len(times)})
         spells = []
         for first, stop in pairwise(cuts):

@@ -87,7 +87,8 @@ def one_kind(name: str, moments: Sequence[When]) -> bool:
     kinds = {is_date(when): when for when in moments}
     if len(kinds) > 1:
         raise InputError(
-            f"{name} mixes years ({kinds[False]}) with dates ({kinds[True]}): use dates throughout, or years throughout."
+            f"{name} mixes years ({kinds[False]}) with dates ({kinds[True]}): use dates throughout, "
+            "or years throughout."
         )
     return True in kinds
 

@@ -67,8 +67,9 @@ def parse(cells: np.ndarray, decimal: str | None, otherwise: Callable[[], str | 
     if cells.dtype.kind in "fiu":
         return np.where(np.isinf(cells), np.nan, cells), np.isinf(cells)
     mark = decimal or first_decimal(cells)
-    if mark is None and (marked := next((c for c in cells if ("." in c or "," in c) and is_number(c)), None)):
-        if (mark := otherwise()) is None:
+    if mark is None:
+        marked = next((cell for cell in cells if ("." in cell or "," in cell) and is_number(cell)), None)
+        if marked and (mark := otherwise()) is None:
             raise InputError(
                 f"nothing in the file shows whether {marked.strip()} has a decimal mark or a thousands mark: "
                 'set decimal to "." or ",".'

@@ -40,7 +40,10 @@ class Reading(NamedTuple):
             found.append(f"{blank.size} without a value ({listing(blank, self.history.dated)})")
         if self.undated:
             found.append(f"{len(self.undated)} without a date (row {', '.join(map(str, self.undated[:5]))})")
-        message = f"Rows of {Path(path).name} were left out: {' and '.join(found)}. If they are not holidays or notes, fill them in."
+        message = (
+            f"Rows of {Path(path).name} were left out: {' and '.join(found)}. If they are not holidays or notes, "
+            "fill them in."
+        )
         return [RowsDroppedWarning(message)] if found else []
 
 

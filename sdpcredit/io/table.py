@@ -104,7 +104,8 @@ class Table:
             for row in np.flatnonzero(timed)[bad][:1]:
                 raise self._error(
                     row,
-                    f"has {cells[column][row]!r} under {self.title(column)}, which is not a number as the other rows write them: correct it, or leave it blank.",
+                    f"has {cells[column][row]!r} under {self.title(column)}, "
+                    "which is not a number as the other rows write them: correct it, or leave it blank.",
                 )
         stray = [row for row in np.flatnonzero(~timed).tolist() if any(_has_number(cells[c][row]) for c in numeric)]
         first, last = np.flatnonzero(timed)[[0, -1]]
@@ -163,11 +164,12 @@ class Table:
         return values, True
 
     def _refuse_mixed(self, cells: np.ndarray, unread: Bools, first: str, years: bool) -> None:
-        for row in np.flatnonzero(unread):
+        for row in np.flatnonzero(unread).tolist():
             if _is_time(cells[row], years):
                 raise self._error(
                     row,
-                    f"has {cells[row]!r}, and the first row {first!r}, which mixes years with dates: use one kind throughout.",
+                    f"has {cells[row]!r}, and the first row {first!r}, which mixes years with dates: "
+                    "use one kind throughout.",
                 )
 
     def _sample(self, columns: Sequence[int]) -> Iterable[str]:

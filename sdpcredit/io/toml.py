@@ -77,7 +77,8 @@ def _override(data: Any, key: str, value: Any) -> None:
                 continue
             if len(data) != 1 or (name or "").isdecimal():
                 raise InputError(
-                    f"{key} must say which of the {len(data)} entries it means: write {tables[0]}.1.{last} for the first."
+                    f"{key} must say which of the {len(data)} entries it means: "
+                    f"write {tables[0]}.1.{last} for the first."
                 )
             data = data[0]
         if not isinstance(data, dict):

@@ -9,7 +9,6 @@ from sdpcredit.arrays import Floats
 from sdpcredit.errors import InputError
 from sdpcredit.firm.balance_sheet import BalanceSheet
 from sdpcredit.firm.debt import Sheet, Spell
-from sdpcredit.firm.flows import CashFlows
 from sdpcredit.firm.rates import rates_at
 from sdpcredit.firm.schedule import Schedule
 from sdpcredit.models.model import Model
@@ -31,8 +30,8 @@ class ClosedForm(Model):
     def settled(self, times: Floats) -> dict[str, Any]:
         if not isinstance(self.debt, Schedule):
             return {}
-        spells = self.debt.spells(times)
-        if self.takes_one_payment() and all(_payments(spell) <= 1 for spell in spells):
+        self.debt.require_outstanding(times[-1])
+        if self.takes_one_payment() and len(self.debt.cash_flows(times[0], times[-1]).times) <= 1:
             return {}
         return {"debt": BalanceSheet(*self.debt.sheet(times[-1]))}
 
@@ -64,7 +63,3 @@ class ClosedForm(Model):
             fraction = self.barrier_fraction(self.debt.sheet(spell.times[-1]) if self.barrier_rule == "kmv" else None)
         rates = rates_at(self.rate, spell.times, terms)
         return OneBond(face, interest, fraction, terms, rates, isinstance(spell.terms, Sheet))
-
-
-def _payments(spell: Spell) -> int:
-    return len(spell.terms.times) if isinstance(spell.terms, CashFlows) else 0

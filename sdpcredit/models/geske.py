@@ -88,7 +88,7 @@ class _GeskePricer(Pricer):
     ) -> None:
         self.problem, self.owed, self.rolling, self.process = problem, owed, rolling, process
         fraction = barrier if fraction is None else fraction
-        floors = fraction * problem.flows.outstanding.sum(axis=0) if fraction else None
+        floors = fraction * problem.flows.total_outstanding if fraction else None
         self.floor = np.zeros(len(owed)) if floors is None else floors[problem.upcoming]
         self.equity = Equity(problem, process, floors, accuracy * refinement)
         self.spacing = self.equity.spacing

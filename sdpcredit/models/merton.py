@@ -6,6 +6,7 @@ E = a·exp(−qτ)·Φ(d₁) − K·exp(−rτ)·Φ(d₂) + a·(1 − exp(−qτ
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -36,25 +37,23 @@ class Merton(ClosedForm):
             raise InputError("merton on a balance sheet pays no interest, so it cannot honour tax_rate: leave it out.")
         strike = bond.face - self.tax_rate * bond.interest
         kept, riskless = np.exp(-self.payout_rate * bond.terms), strike * np.exp(-bond.rates * bond.terms)
-        # By date: the share of assets not paid out, the riskless strike, log(forward / strike) − log a, and √τ.
         table = np.array([kept, riskless, np.log(kept / riskless), np.sqrt(bond.terms)])
-        return partial(_MertonPricer, self, bond, strike, table, np.zeros(len(kept)))
+        return partial(_MertonPricer, _Terms(self, bond, strike, table, np.zeros(len(kept)), riskless))
+
+
+class _Terms(NamedTuple):
+    model: Merton
+    bond: OneBond
+    strike: float
+    table: Floats  # by date: the share of assets not paid out, the riskless strike, log(forward / strike / a), and √τ
+    floor: Floats
+    owed: Floats
 
 
 class _MertonPricer(Pricer):
-    def __init__(
-        self,
-        model: Merton,
-        bond: OneBond,
-        strike: float,
-        table: Floats,
-        floor: Floats,
-        process: Process,
-        barrier: float | None,
-        refinement: float,
-    ) -> None:
-        self.model, self.bond, self.strike, self.table, self.process = model, bond, strike, table, process
-        self.floor, self.owed = floor, table[1]
+    def __init__(self, terms: _Terms, process: Process, barrier: float | None, refinement: float) -> None:
+        self.model, self.bond, self.strike, self.table, self.floor, self.owed = terms
+        self.process = process
 
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
         return _equity(self.table, self.process.sigma, log_assets)

@@ -72,8 +72,8 @@ class Pricer(ABC):
         """Whether equity dips below zero just above the barrier."""
         return False
 
-    def invert(self, equity: Floats, start: Floats | None) -> tuple[Floats, Floats, int]:
-        return inversion.invert(self.curve, equity, self.floor, self.owed, start)
+    def invert(self, equity: Floats, start: Floats, tolerance: float) -> inversion.Inverse:
+        return inversion.invert(self.curve, equity, self.floor, self.owed, start, tolerance)
 
 
 class Unlevered(Pricer):
@@ -86,7 +86,7 @@ class Unlevered(Pricer):
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
         return np.tile(np.exp(log_assets), (3, 1))
 
-    def invert(self, equity: Floats, start: Floats | None) -> tuple[Floats, Floats, int]:
+    def invert(self, equity: Floats, start: Floats, tolerance: float) -> inversion.Inverse:
         return np.log(equity), equity, -1
 
     def claims(self, log_assets: Floats) -> Claims:

@@ -13,9 +13,10 @@ from sdpcredit.firm.debt import Spell
 from sdpcredit.firm.time import label
 from sdpcredit.models.pricer import Pricer
 from sdpcredit.processes import Process
+from sdpcredit.sdp.inversion import EXACT
 
 CDS_RECOVERY = 0.4
-COARSE = 0.4  # the share of the accuracy that the first steps of a search use
+NO_START = np.empty(0)
 
 # From a process, the barrier's fraction if it is being estimated, and a share of the model's accuracy.
 PricerFactory = Callable[[Process, float | None, float], Pricer]
@@ -71,11 +72,11 @@ class Pricing:
         ]
         return join([curve[0] for curve in curves]), join([curve[1] for curve in curves])
 
-    def invert(self, equity: Floats, start: Floats | None = None) -> tuple[Floats, Floats]:
+    def invert(self, equity: Floats, start: Floats = NO_START, tolerance: float = EXACT) -> tuple[Floats, Floats]:
         """The log assets that give these equity values, and equity's derivative there."""
         log_assets, slopes = [], []
         for spell, pricer in self.parts:
-            z, slope, failed = pricer.invert(equity[spell.rows], None if start is None else start[spell.rows])
+            z, slope, failed = pricer.invert(equity[spell.rows], start[spell.rows], tolerance)
             if failed >= 0:
                 raise SolverError(
                     f"No asset value gives equity of {equity[spell.rows][failed]:g} on "

@@ -32,7 +32,8 @@ class Solution:
         params = check_parameters(model, params)
         if missing:
             raise InputError(
-                f"The process {model.law.name} needs {', '.join(missing)}: give each a value (--param {missing[0]}=...)."
+                f"The process {model.law.name} needs {', '.join(missing)}: "
+                f"give each a value (--param {missing[0]}=...)."
             )
         return cls(model, params, None if mu is None else check_parameters(model, {"mu": mu})["mu"])
 

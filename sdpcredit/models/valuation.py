@@ -209,7 +209,8 @@ class Valuation:
         value, slope = self._pricing.equity(np.log(self._assets))
         if (dips := value < -1e-12 * self._assets).any() and self.negative_equity:
             raise InputError(
-                f"{self.model.kind} gives negative equity ({value[dips][0]:.4g}) at assets of {self._assets[dips][0]:g}, "
+                f"{self.model.kind} gives negative equity ({value[dips][0]:.4g}) at assets of "
+                f"{self._assets[dips][0]:g}, "
                 'because the barrier is under the one that shareholders would choose: raise it, or use "endogenous".'
             )
         return np.maximum(value, 0.0), slope

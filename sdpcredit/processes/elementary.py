@@ -13,7 +13,6 @@ from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy.special import erfcx
 
-from sdpcredit.arrays import Floats
 from sdpcredit.compiled import inline
 
 LOG_ROOT_2PI = math.log(2 * math.pi) / 2
@@ -21,9 +20,9 @@ _PIVOT = 4.0
 _LOG_2 = math.log(2)
 
 
-def _scaled_mills(t: Floats) -> Floats:
+def _scaled_mills(t: Any) -> Any:
     x = _PIVOT * (1 + t) / (1 - t)
-    return np.asarray((x + _PIVOT) * math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2)))
+    return (x + _PIVOT) * math.sqrt(math.pi / 2) * erfcx(x / math.sqrt(2))
 
 
 _MILLS = tuple(map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_mills, 19))))

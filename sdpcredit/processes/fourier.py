@@ -63,7 +63,7 @@ def spectrum(log_nodes: Floats, amounts: Floats, step: float, out: Floats, count
         out[0, k], out[1, k] = weight * real_sum, weight * imag_sum
 
 
-@inner
+@inline
 def wave_sum(waves: Waves, amplitudes: Floats, point: float, term: float) -> tuple[float, float, float]:
     """Σₖ Re[amplitudeₖ·exp(τ·ψₖ + i·uₖ·point)], and its two derivatives in the point."""
     value = first = second = 0.0
@@ -101,7 +101,7 @@ def images(waves: Waves) -> float:
     return 1 / math.expm1(math.pi / waves.step)
 
 
-@inner
+@inline
 def expect_geometric(
     waves: Waves, amplitudes: Floats, lowest: float, highest: float, intercept: float, log_forward: float, term: float
 ) -> tuple[float, float, float]:

@@ -34,7 +34,7 @@ def _cell(position: float, count: int) -> int:
     return int(min(max(position + 1, 0.0), count))
 
 
-@inner
+@inline
 def expect_geometric(
     table: Floats,
     row: int,
@@ -134,7 +134,7 @@ def expect(
     return values
 
 
-@inner
+@inline
 def _rank(nodes: Floats, point: float) -> int:
     """The number of nodes at or below a point. np.searchsorted takes seconds to compile."""
     low, high = 0, len(nodes)

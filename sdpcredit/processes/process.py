@@ -121,7 +121,7 @@ class Process(ABC):
     def log_below(self, y: Floats, terms: Floats) -> Floats:
         """log P(Y ≤ y) over each term."""
         below = self.expect(np.zeros(1), np.array([[1.0, 0.0]]), np.zeros((1, 2)), -y, terms)[0]
-        result = np.log(np.clip(below, 1e-300, 1))
+        result: Floats = np.log(np.clip(below, 1e-300, 1))
         far = (below < 1e-9) & (y < 0)
         if far.any():
             result[far] = self.tails[0].log_probability(y[far], terms[far])

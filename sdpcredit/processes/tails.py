@@ -20,7 +20,7 @@ class Tail:
     def __init__(self, exponent: Callable[[Complexes], Complexes], side: int) -> None:
         self.side = side
         with np.errstate(all="ignore"):
-            cumulant = exponent(-1j * side * _TILTS)
+            cumulant = exponent(np.asarray(-1j * side * _TILTS, dtype=np.complex128))
             slope = np.diff(cumulant.real) / np.diff(_TILTS)
             curvature = 2 * np.diff(slope) / (_TILTS[2:] - _TILTS[:-2])
             # Past a pole or a branch point the formula goes on, but is no longer real and convex.

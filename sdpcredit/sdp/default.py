@@ -56,7 +56,7 @@ def default_values(equity: Equity, growth: float, log_assets: Floats, horizons: 
 
 
 def log_probabilities(equity: Equity, growth: float, log_assets: Floats, horizons: Floats, on_grid: Floats) -> Floats:
-    """The log of the grid's probabilities, or, where those are too small to trust, of the sum of each date's own tail."""
+    """The grid's probabilities in logs; where those are too small to trust, the sum of each date's own tail."""
     result = np.log(np.clip(on_grid, 1e-300, 1.0))
     trusted = 1e-13 if isinstance(equity.process, Lognormal) else 1e-9
     for date in np.flatnonzero((on_grid < trusted).any(axis=1)):
@@ -79,4 +79,4 @@ def _summed_tails(equity: Equity, growth: float, date: int, log_assets: float, h
             room = np.array(max(log_assets - floor, 0.0))
             touched = passage.log_default(room, 0.0, growth - process.compensator, process.sigma, watched)
             total = np.where(horizons > begins, np.logaddexp(total, touched), total)
-    return total
+    return np.asarray(total)

@@ -17,13 +17,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpcredit.arrays import Bools, Floats, Ints
-from sdpcredit.compiled import inner, kernel
+from sdpcredit.compiled import inline, inner, kernel
 from sdpcredit.processes import fourier, gaussian
 from sdpcredit.processes.elementary import exp, normal
 from sdpcredit.processes.fourier import Waves
 from sdpcredit.processes.gaussian import LANES
 from sdpcredit.processes.passage import payout_value
-from sdpcredit.sdp.inversion import SWEEPS, bracket, improve
+from sdpcredit.sdp.inversion import EXACT, SWEEPS, bracket, improve
 
 WIDEST = 20.0  # assets are a martingale, so they rise by more than exp(20) with odds under 2e-9
 
@@ -71,8 +71,8 @@ def solve(
             barrier = log_barriers[n + 1] if low < log_barriers[n + 1] < high else (low + high) / 2
             done = False
             for sweep in range(SWEEPS):
-                value, slope, curvature = after_payment(stages, row, law, waves, log_floors, next_floor, barrier, gap)
-                barrier, low, high, done = improve(barrier, low, high, value, slope, curvature, net[n], sweep)
+                curve = after_payment(stages, row, law, waves, log_floors, next_floor, barrier, gap)
+                barrier, low, high, done = improve(barrier, low, high, curve, net[n], sweep, EXACT)
                 if done:
                     break
             if not done:
@@ -124,7 +124,7 @@ def evaluate(
     return curve
 
 
-@inner
+@inline
 def after_payment(
     stages: Stages,
     row: int,

@@ -69,4 +69,4 @@ class Waterfall:
 
     def _cumulative_claims(self, market: Floats | None) -> Floats:
         claims = self._face[:-1, None] if market is None else self._members[:-1] @ market
-        return claims.cumsum(axis=0)
+        return np.asarray(claims.cumsum(axis=0))

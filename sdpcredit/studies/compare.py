@@ -48,7 +48,7 @@ def compare(
     kinds = [checks.choice("model", kind, MODELS) for kind in models or MODELS]
     laws = [
         replace(MODELS["geske"](model.debt, 0.0), process=law).process
-        for law in processes or {model.process: 0, **PROCESSES}
+        for law in processes or dict.fromkeys([model.process, *PROCESSES])
     ]
     cases = list(_cases(model, base, kinds, [replace(base, method=name).method for name in methods or METHODS], laws))
     if not cases:

@@ -48,7 +48,7 @@ class MonteCarlo:
 
     @property
     def draws(self) -> pd.DataFrame:
-        """One row a replication: its estimates, and today's spread and default probabilities under them. NaN if it failed."""
+        """Each replication's estimates, and today's spread and default probabilities under them; NaN if it failed."""
         risks = [f"pd_{measure}_{horizon:g}" for measure in ("physical", "risk_neutral") for horizon in self.horizons]
         return pd.DataFrame(self._draws, columns=[*_names(self.fit), "spread", *risks], copy=True).rename_axis(
             "replication"
@@ -123,7 +123,8 @@ def montecarlo(
     horizons = checks.positives("horizons", horizons).ravel()
     horizons = horizons[np.sort(np.unique(horizons, return_index=True)[1])]
     chunks = [range(first, min(first + _CHUNK, count)) for first in range(0, count, _CHUNK)]
-    draws, redrawn, failures, done = np.empty((count, len(_names(fit)) + 1 + 2 * len(horizons))), 0, {}, 0
+    draws, redrawn, done = np.empty((count, len(_names(fit)) + 1 + 2 * len(horizons))), 0, 0
+    failures: dict[int, str] = {}
     for index, chunk in run_batch(partial(_replicate, replace(fit), horizons, seed), chunks, jobs, executor):
         draws[chunks[index]] = chunk.draws
         redrawn, done = redrawn + chunk.redrawn, done + len(chunk.draws)

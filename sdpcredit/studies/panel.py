@@ -64,7 +64,7 @@ class Windows:
         )
         ends = np.append(np.flatnonzero(periods[1:] != periods[:-1]), len(times) - 1)
         first, last = (years(when) if when else bound for when, bound in ((self.start, -np.inf), (self.end, np.inf)))
-        return ends[(times[ends] >= first - SAME_TIME) & (times[ends] <= last + SAME_TIME)]
+        return np.extract((times[ends] >= first - SAME_TIME) & (times[ends] <= last + SAME_TIME), ends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,8 +171,9 @@ def _fit_window(member: Member, windows: Windows, end: int) -> list[Any]:
         quotes = tuple(q for q in member.quotes if times[0] - SAME_TIME < years(q.date) < times[-1] + SAME_TIME)
         if member.quotes and not quotes:
             raise InputError("No quote falls in the window: add one, or give bankruptcy_cost as a number.")
+        times, equity = checked_arrays(times, equity, dated=True)
         fit = fit_arrays(
-            member.model, *checked_arrays(times, equity, True), True, member.settings, quotes, member.breaks, True
+            member.model, times, equity, True, member.settings, quotes, member.breaks, bulk=True, errors_now=True
         )
         row = figures(fit, np.array([windows.horizon]))
     except SdpcreditError as error:
