@@ -33,7 +33,7 @@ def write_panel(folder: Path, firm_years: int) -> None:
     """Merton firms of up to ten years each, with a new report every year."""
     rng, prices, sheets = np.random.default_rng(0), [], []
     days = pd.bdate_range("1993-01-01", "2002-12-31")
-    days = days[days.dayofyear % 25 > 0]  # holidays
+    days = days[days.day_of_year % 25 > 0]  # holidays
     for firm, first in enumerate(range(0, firm_years, 10)):
         dates = days[days.year < 1993 + min(firm_years - first, 10)]
         reports = pd.DatetimeIndex([f"{year}-12-31" for year in range(1991, dates[-1].year)])

@@ -1,5 +1,6 @@
 """The command line: one module a command. Each imports the library only when it runs, so that --help is quick."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated
@@ -28,7 +29,16 @@ def _root(
     """Structural credit risk from share prices and the real debt schedule."""
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    """The process. Collecting garbage as it imports and as it exits would be a fifth of a short command's time."""
+    gc.set_threshold(100_000)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
     """Exit status: 0 done; 2 bad input; 3 finished, but not converged or with failed rows; 130 interrupted."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -24,6 +24,7 @@ _PARAMETERS = (
     "BB_OUTPUT_TYPE OBJ",
     "DISPLAY_DEGREE 0",
     "INITIAL_FRAME_SIZE * 1",
+    "MIN_MESH_SIZE * 1e-7",
     "QUAD_MODEL_SEARCH no",
     "QP_SEARCH yes",
     "SPECULATIVE_SEARCH no",
@@ -93,12 +94,10 @@ def _optimize(objective: Objective, box: Box) -> Any:
             return 0
         return 1
 
-    several = len(box.start) > 1
     parameters = [
         *_PARAMETERS,
         f"MAX_BB_EVAL {box.budget}",
-        f"MIN_MESH_SIZE * {1e-7 if several else 1e-8}",
-        f"NM_SEARCH {'yes' if several else 'no'}",
+        f"NM_SEARCH {'yes' if len(box.start) > 1 else 'no'}",
     ]
     PyNomad.setSeed(0)
     PyNomad.setCustomMegaIterEndCallback(_should_stop)

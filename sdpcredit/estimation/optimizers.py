@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import wraps
+from functools import cache, wraps
 from itertools import product
 
 import numpy as np
@@ -11,6 +11,7 @@ from sdpcredit.errors import InputError
 from sdpcredit.estimation.nomad import mads
 from sdpcredit.estimation.search import Box, Found, Objective, Optimizer, OutOfBudget, Tracked
 
+_NEAR, _SAME = 0.02, 5e-5  # in standard errors
 _FAILED = 1e12  # SciPy needs a finite value where there is none
 
 
@@ -34,11 +35,16 @@ def brent(objective: Tracked, box: Box) -> Found:
             f'optimizer "brent" searches one parameter, and this fit has {len(box.start)}: use "mads" or "lbfgs".'
         )
     lower, upper = float(box.lower[0]), float(box.upper[0])
-    peak = _vertex(lambda x: objective([x], True), float(box.start[0]), 0.4, lower, upper)
-    if peak is not None:
-        peak = _vertex(lambda x: objective([x]), peak, 0.02, lower, upper)
-    if peak is not None:
-        return Found([peak], True)
+    start = float(box.start[0])
+    rough = _climb(lambda x: objective([x], True), [start, start - 0.4, start + 0.4], 0.8, lower, upper)
+    if rough and lower <= rough[0] - _NEAR < rough[0] + _NEAR <= upper:
+        peak, bend = rough
+        exact = cache(lambda x: objective([x]))
+        shift = (exact(peak - _NEAR) - exact(peak + _NEAR)) / (4 * _NEAR * bend)
+        if abs(shift) < _NEAR / 2:  # the rough curvature then places the third point, and often on the peak itself
+            peak += shift
+        if fine := _climb(exact, [rough[0] - _NEAR, rough[0] + _NEAR, peak], 5 * _NEAR**2, lower, upper):
+            return Found([peak if abs(fine[0] - peak) < _SAME else fine[0]], True)
     from scipy.optimize import minimize_scalar
 
     scan = np.linspace(lower, upper, 17)
@@ -48,11 +54,13 @@ def brent(objective: Tracked, box: Box) -> Found:
     return Found(objective.point, bool(result.success) and math.isfinite(objective.best))
 
 
-def _vertex(function: Callable[[float], float], x: float, width: float, lower: float, upper: float) -> float | None:
-    """The top of a parabola through three points. The furthest point moves to that top until it lies among them."""
-    if not lower <= x - width < x + width <= upper:
+def _climb(
+    function: Callable[[float], float], starts: list[float], within: float, lower: float, upper: float
+) -> tuple[float, float] | None:
+    """The top and the bend of a parabola through three points. The furthest moves to the top until that is sure."""
+    if not lower <= min(starts) < max(starts) <= upper:
         return None
-    points = [(at, function(at)) for at in (x, x - width, x + width)]
+    points, least = [(at, function(at)) for at in starts], (max(starts) - min(starts)) / 4
     for _ in range(10):
         (a, at_a), (b, at_b), (c, at_c) = points = sorted(points)
         rise = (at_b - at_a) / (b - a)
@@ -61,12 +69,12 @@ def _vertex(function: Callable[[float], float], x: float, width: float, lower: f
             return None
         top = (a + b) / 2 - rise / (2 * bend) if bend < 0 else math.copysign(math.inf, at_c - at_a)
         # The error of that top is this sum, times the third derivative over six times the second.
-        if abs((top - a) * (top - b)) + abs((top - a) * (top - c)) + abs((top - b) * (top - c)) <= 5 * width**2:
-            return min(max(top, lower), upper)
+        if abs((top - a) * (top - b)) + abs((top - a) * (top - c)) + abs((top - b) * (top - c)) <= within:
+            return min(max(top, lower), upper), bend
         top = min(max(top, a - 8), c + 8)
         near = min((a, b, c), key=lambda at: abs(at - top))
-        if abs(near - top) < width / 2:  # a point on top of another would show only rounding
-            top = near + math.copysign(width / 2, (a + b + c) / 3 - near)
+        if abs(near - top) < least:  # a point on top of another would show only rounding
+            top = near + math.copysign(least, (a + b + c) / 3 - near)
         if not lower <= top <= upper or top in (a, b, c):
             return None
         points.remove(max(points, key=lambda point: abs(point[0] - top)))

@@ -61,20 +61,21 @@ class Reports:
         """A row with no figure for the debt is no report. Any other blank is 0."""
         reported = ~np.isnan(figures[:, :2] if np.isfinite(figures[:, :2]).any() else figures).all(axis=1)
         times, figures = times[reported], np.where(np.isnan(figures), 0.0, figures)[reported]
+        for row, column in np.argwhere((figures < 0) | np.isinf(figures))[:1]:
+            checks.number(f"{Sheet._fields[column]} on {label(times[row], dated)}", figures[row, column], 0)
         by_time: dict[float, Sheet] = {}
-        for time, row in sorted(zip(times.tolist(), figures.tolist(), strict=True), key=lambda report: report[0]):
-            when = label(time, dated)
-            sheet = Sheet(
-                *(checks.number(f"{name} on {when}", x, 0) for name, x in zip(Sheet._fields, row, strict=True))
-            )
+        for time, sheet in sorted(zip(times.tolist(), map(Sheet._make, figures.tolist()), strict=True)):
             if by_time.setdefault(time, sheet) != sheet:
-                raise InputError(f"There are two different balance sheets for {when}: keep one.")
+                raise InputError(f"There are two different balance sheets for {label(time, dated)}: keep one.")
         if not by_time:
             raise InputError("There is no balance sheet: give at least one report.")
         return cls(tuple(by_time), tuple(by_time.values()), dated)
 
     def spells(self, times: Floats) -> list[Spell]:
-        cuts = sorted({0, *times.searchsorted(np.array(self.times) - SAME_TIME).tolist(), len(times)})
+        inside = self.times[
+            bisect_right(self.times, times[0] + SAME_TIME) : bisect_right(self.times, times[-1] + SAME_TIME)
+        ]
+        cuts = sorted({0, *(int(times.searchsorted(time - SAME_TIME)) for time in inside), len(times)})
         return [_spell(times, first, stop, self.sheet(times[first])) for first, stop in pairwise(cuts)]
 
     def events(self, first: float, last: float) -> tuple[Floats, Floats]:

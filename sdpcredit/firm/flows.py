@@ -78,11 +78,11 @@ class Promised:
             return math.log(self.amounts[0] / price) / float(self.terms[0])
         if self.coupons is not None and math.isinf(self.terms[0]):
             return float(self.coupons[0] / price)
-        from scipy.optimize import brentq
-
-        low, high = -0.01, 0.25
+        # The log of the value is convex in the yield and nearly linear, so secants from below close in fast.
+        low = -0.01
         while self.value(low) < price:
             low *= 2
-        while self.value(high) > price:
-            high *= 4
-        return float(brentq(lambda rate: self.value(rate) - price, low, high, xtol=1e-15))
+        before, rate, miss_before = low - 1e-3, low, math.log(self.value(low - 1e-3) / price)
+        while (value := self.value(rate)) and 1e-15 < (miss := math.log(value / price)) < miss_before:
+            before, rate, miss_before = rate, rate + miss * (rate - before) / (miss_before - miss), miss
+        return rate

@@ -67,8 +67,8 @@ def parse(cells: np.ndarray, order: str | None) -> Times:
         return Times(
             np.where(np.isnat(days), np.nan, days.astype(np.int64) / 365), np.zeros(len(cells), dtype=np.bool_)
         )
-    codes, distinct = pd.factorize(cells) if len(cells) > 5000 else (np.arange(len(cells)), cells)
-    values, invalid = _parse_distinct(distinct, order)
+    codes, distinct = pd.factorize(cells)
+    values, invalid = _parse_distinct(np.asarray(distinct, dtype=object), order)
     return Times(values[codes], invalid[codes])
 
 

@@ -18,9 +18,11 @@ from sdpcredit.io.files import PathLike, naming
 from sdpcredit.io.firm_file import conventions, load_firm, located, model_maker
 from sdpcredit.io.journal import FileJournal
 from sdpcredit.io.table import Table, open_table
-from sdpcredit.studies.batch import Progress
-from sdpcredit.studies.panel import Member, Windows, fit_members
+from sdpcredit.studies.batch import Progress, start_early
+from sdpcredit.studies.panel import Member, Windows, fit_members, load_kernels
 from sdpcredit.studies.panel_tables import Prices, from_tables, split_prices
+
+_LARGE = 10_000_000  # bytes that take about as long to read as a worker takes to start
 
 
 def panel_file(
@@ -49,6 +51,8 @@ def panel_file(
         ]
         if out is not None and {Path(out).resolve(), Path(out).resolve().parent} & set(inputs):
             raise InputError(f"{out} is one of the inputs, or among them: write the results somewhere else.")
+        if executor is None and any(name.is_file() and name.stat().st_size > _LARGE for name in inputs):
+            start_early(jobs, load_kernels)
         members = list(
             _from_firm_files(file, path.parent, windows)
             if file.panel.firms

@@ -28,7 +28,7 @@ class Source(Protocol):
     def whole_columns(
         self, start: int, width: int, text: list[int], numbers: list[int]
     ) -> dict[int, np.ndarray] | None:
-        """Columns from a row on, in one fast step; None unless every row is regular."""
+        """Columns from a row on, in one fast step; None unless every row is regular. Text may be a Categorical."""
 
     @property
     def plain_decimal(self) -> str | None:
@@ -103,7 +103,7 @@ class _Delimited:
             axis=None
         ):
             return None
-        return {column: frame[column].to_numpy(dtype=object if column in text else float) for column in kinds}
+        return {column: frame[column].array if column in text else frame[column].to_numpy() for column in kinds}
 
     @property
     def plain_decimal(self) -> str | None:

@@ -149,6 +149,7 @@ class Table:
 
     def _times(self, cells: np.ndarray) -> tuple[Floats, bool]:
         if not _is_time(first := _cell(self._head[self._start], self.time), years=False):
+            cells = np.asarray(cells, dtype=object)
             values, _ = numbers.parse(
                 cells, self.conventions.decimal, lambda: "," if "," in "".join(cells[:50]) else "."
             )

@@ -22,6 +22,7 @@ from sdpcredit.models.pricer import Claims, Pricer, Protection, away_from_zero
 from sdpcredit.models.pricing import PricerFactory
 from sdpcredit.processes import Process
 from sdpcredit.processes.elementary import density, exp, mills
+from sdpcredit.sdp import inversion
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,10 @@ class _MertonPricer(Pricer):
 
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
         return _equity(self.table, self.process.sigma, log_assets)
+
+    def invert(self, equity: Floats, start: Floats, tolerance: float) -> inversion.Inverse:
+        state, failed = _invert(self.table, self.process.sigma, equity, start, tolerance)
+        return state[0], state[3], failed
 
     def claims(self, log_assets: Floats) -> Claims:
         kept, riskless, moneyness, root = self.table
@@ -104,3 +109,16 @@ def _equity(table: Floats, sigma: float, log_assets: Floats) -> Floats:
         curve[0, i] = slope - (riskless - cash if d2 > 0 else cash)
         curve[1, i], curve[2, i] = slope, slope + height / s
     return curve
+
+
+@kernel
+def _invert(table: Floats, sigma: float, equity: Floats, start: Floats, tolerance: float) -> tuple[Floats, int]:
+    """The sweeps of `inversion.invert` in one call: this formula is so cheap that calls from Python would dominate."""
+    state, active = inversion.begin(equity, np.zeros(len(equity)), table[1], start)
+    for sweep in range(inversion.SWEEPS):
+        if not inversion.advance(_equity(table, sigma, state[0]), equity, state, active, sweep, tolerance):
+            return state, -1
+    failed = 0
+    while not active[failed]:
+        failed += 1
+    return state, failed

@@ -26,7 +26,9 @@ def _scaled_mills(t: Any) -> Any:
 
 
 _MILLS = tuple(map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_mills, 19))))
+_QUICK_MILLS = tuple(map(float, chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_mills, 13))))
 _EXP = tuple(1 / math.factorial(n) for n in range(14))
+_QUICK_EXP = _EXP[:10]
 _SIN = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10))
 _COS = tuple((-1) ** n / math.factorial(2 * n) for n in range(10))
 
@@ -51,11 +53,16 @@ def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
 
 @inline
 def exp(x: float) -> float:
+    return _exp(x, _EXP)
+
+
+@inline
+def _exp(x: float, series: tuple[float, ...]) -> float:
     clipped = -700.0 if x < -700.0 else 700.0 if x > 700.0 else x
     twos = np.floor(clipped * (1 / _LOG_2) + 0.5)
     # Adding 2⁵² leaves the biased exponent in the low bits, from where it is shifted into place.
     power = _from_bits(_bits(twos + (2.0**52 + 1023)) << 52)
-    return 0.0 if x < -700.0 else _polynomial(_EXP, clipped - twos * _LOG_2) * power
+    return 0.0 if x < -700.0 else _polynomial(series, clipped - twos * _LOG_2) * power
 
 
 @inline
@@ -70,6 +77,19 @@ def mills(x: float) -> float:
     """Φ(−|x|) / φ(x)."""
     inverse = 1 / (abs(x) + _PIVOT)
     return inverse * _polynomial(_MILLS, 1 - 2 * _PIVOT * inverse)
+
+
+@inline
+def quick_tails(x: float, shift: float, log_scale: float) -> tuple[float, float, float]:
+    """exp(log_scale)·φ(x), and Mills' ratio at x + shift and at x: to ten digits, for the hottest loop."""
+    far, near = abs(x + shift) + _PIVOT, abs(x) + _PIVOT
+    inverse = 1 / (far * near)
+    far, near = near * inverse, far * inverse
+    return (
+        _exp(log_scale - 0.5 * x * x - LOG_ROOT_2PI, _QUICK_EXP),
+        far * _polynomial(_QUICK_MILLS, 1 - 2 * _PIVOT * far),
+        near * _polynomial(_QUICK_MILLS, 1 - 2 * _PIVOT * near),
+    )
 
 
 @inline

@@ -14,7 +14,7 @@ import numpy as np
 
 from sdpcredit.arrays import Floats
 from sdpcredit.compiled import inline, inner, kernel
-from sdpcredit.processes.elementary import density, exp, mills
+from sdpcredit.processes.elementary import density, exp, mills, quick_tails
 
 LANES = 8  # bands are rounded up to whole vectors, and rows carry this many zeros at their end
 _EQUITY_BAND = 6.5  # standard deviations
@@ -24,8 +24,10 @@ _CLAIMS_BAND = 8.5
 @inline
 def _band_top(log_forward: float, s: float, log_first: float, band: float) -> float:
     """Where the band ends. Below the first node it widens, to keep the relative accuracy of a tiny value."""
-    depth = max((log_first - log_forward) / s - s / 2, 0.0)
-    return log_forward + s * (s / 2 + math.sqrt(depth * depth + band * band))
+    middle = log_forward + s * s / 2
+    if log_first <= middle:
+        return middle + s * band
+    return middle + math.sqrt((log_first - middle) ** 2 + (s * band) ** 2)
 
 
 @inline
@@ -49,22 +51,24 @@ def expect_geometric(
 
     table[row] holds Δβᵢ·xᵢ, α and β.
     """
-    position, spread = (log_forward - log_first) / spacing, s / spacing
+    nodes = 1 / spacing
+    position, spread = (log_forward - log_first) * nodes, s * nodes
     share_cell, cash_cell = _cell(position + s * spread / 2, count), _cell(position - s * spread / 2, count)
     first = _cell(position - spread * (_EQUITY_BAND + s / 2), count)
-    stop = _cell((_band_top(log_forward, s, log_first, _EQUITY_BAND) - log_first) / spacing, count)
-    step, offset = 1 / spread, (position - first) / spread - s / 2
+    stop = _cell((_band_top(log_forward, s, log_first, _EQUITY_BAND) - log_first) * nodes, count)
+    step = 1 / spread
+    offset = (position - first) * step - s / 2
     share = cash = curvature = 0.0
     for i in range((stop - first + LANES - 1) // LANES * LANES):
-        d2 = offset - step * i
-        weight = table[row, 0, np.uint64(first + i)] * density(d2, log_scale)
-        share += (-weight if first + i < share_cell else weight) * mills(d2 + s)
-        cash += (-weight if first + i < cash_cell else weight) * mills(d2)
+        height, share_tail, cash_tail = quick_tails(offset - step * i, s, log_scale)
+        weight = table[row, 0, np.uint64(first + i)] * height
+        share += (-weight if first + i < share_cell else weight) * share_tail
+        cash += (-weight if first + i < cash_cell else weight) * cash_tail
         curvature += weight
     if share_cell:
         share += table[row, 2, share_cell] * exp(log_forward + log_scale)
-        cash -= table[row, 1, cash_cell] * (exp(log_scale) if log_scale else 1.0)
-    return share - cash, share, share + curvature / s
+        cash -= table[row, 1, cash_cell] * exp(log_scale)
+    return share - cash, share, share + curvature * step * nodes
 
 
 @inner

@@ -1,5 +1,6 @@
 """The one batch runner, on any concurrent.futures.Executor."""
 
+import gc
 import os
 import signal
 import threading
@@ -17,6 +18,7 @@ Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # told how much is done, and of how much
 
 RESTARTS = 3
+GC_THRESHOLD = 100_000  # collecting often only rescans the libraries that were just imported
 _IN_FLIGHT = 512
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -73,6 +75,14 @@ def local_pool(workers: int) -> Any:
     )
 
 
+def start_early(jobs: int | None, task: Callable[[], object]) -> None:
+    """Start the local workers on a small task, so that they load the library while the caller reads its input."""
+    if (workers := worker_count(jobs)) > 1:
+        pool = local_pool(workers)
+        for _ in range(workers):
+            pool.submit(task)
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[Executor | None]:
     """An executor on the Dask scheduler at an address; None without one."""
@@ -115,6 +125,7 @@ def _drain(
 def _start_worker(parent: int) -> None:
     """Ctrl-C is the parent's to handle, and a worker does not outlive a parent that was killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(GC_THRESHOLD)
 
     def watch() -> None:
         first = os.getppid()

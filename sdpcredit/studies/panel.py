@@ -16,8 +16,9 @@ from sdpcredit.estimation.estimate import fit_arrays
 from sdpcredit.estimation.quotes import Quote
 from sdpcredit.estimation.sample import checked_arrays
 from sdpcredit.estimation.settings import Settings
+from sdpcredit.firm.balance_sheet import BalanceSheet
 from sdpcredit.firm.time import SAME_TIME, When, is_date, label, moment, years
-from sdpcredit.models import Model
+from sdpcredit.models import Merton, Model
 from sdpcredit.studies.batch import Progress, run_batch
 from sdpcredit.studies.rows import FIGURES, figures
 from sdpcredit.version import __version__
@@ -123,6 +124,11 @@ def fit_members(
     table = pd.DataFrame(sorted(rows, key=lambda row: (row[0], row[1] or "")), columns=COLUMNS)
     kinds = dict.fromkeys(FIGURES, float) | {"observations": int, "converged": bool, "warnings": str}
     return table.astype(kinds).assign(date=pd.to_datetime(table["date"]).astype("datetime64[s]"))
+
+
+def load_kernels() -> None:
+    """A task for a worker that has nothing to do yet."""
+    Merton(BalanceSheet(short_term=1.0), 0.0).solve(sigma=0.2).implied_assets(1.0)
 
 
 @dataclass(frozen=True, eq=False)
