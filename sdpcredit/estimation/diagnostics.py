@@ -48,13 +48,17 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
                 f"The price does not move in {count} of {len(still)} returns ({listing(times[1:][still], dated)}), "
                 "which distorts the volatility: drop the days without trading, or use weekly prices."
             )
-    if principal[-1] and not 1 / UNITS_RATIO < sample.equity[-1] / principal[-1] < UNITS_RATIO:
+    if principal[-1] and not 1 / UNITS_RATIO < _typical(sample.equity) / principal[-1] < UNITS_RATIO:
         yield errors.UnitsWarning(
             f"On {label(times[-1], dated)} equity is {sample.equity[-1]:,.6g} and the principal {principal[-1]:,.6g}, "
             "so "
             "their units probably differ: equity must be price times shares, "
             "in the unit of the debt (see equity.scale)."
         )
+
+
+def _typical(equity: Floats) -> float:
+    return float(sorted((equity[0], equity[len(equity) // 2], equity[-1]))[1])
 
 
 def about_returns(sample: Sample, residuals: Floats, lognormal: bool) -> Iterator[SdpcreditWarning]:

@@ -124,7 +124,12 @@ class _FortePricer(FirstPassagePricer):
         return Claims(paid[0] + (1 - cost) * seized, np.zeros(len(seized)), cost * seized, {})
 
     def negative_equity(self) -> bool:
-        return bool((self.floor < self._endogenous() * (1 - 1e-9)).any())
+        """With a high payout and no coupon, the formula can dip even where it leaves the barrier upward."""
+        if (self.floor < self._endogenous() * (1 - 1e-9)).any():
+            return True
+        last = np.arange(len(self.floor)) == len(self.floor) - 1
+        scan = self.floor[-1] + self.owed[-1] * np.linspace(0.01, 1, 12)
+        return any(self.curve(np.full(len(last), np.log(assets)), last)[0, -1] < -1e-9 * assets for assets in scan)
 
     def cds_rates(self, horizons: Floats) -> Floats:
         times = self.ladder.times

@@ -207,11 +207,10 @@ class Valuation:
     @cached_property
     def _equity(self) -> tuple[Floats, Floats]:
         value, slope = self._pricing.equity(np.log(self._assets))
-        if (dips := value < -1e-12 * self._assets).any() and self.negative_equity:
+        if self.model.smooth_pasting and (dips := value < -1e-10 * self._assets).any():
             raise InputError(
                 f"{self.model.kind} gives negative equity ({value[dips][0]:.4g}) at assets of "
-                f"{self._assets[dips][0]:g}, "
-                'because the barrier is under the one that shareholders would choose: raise it, or use "endogenous".'
+                f"{self._assets[dips][0]:g}, where shareholders would already have defaulted: raise the barrier."
             )
         return np.maximum(value, 0.0), slope
 

@@ -17,7 +17,7 @@ class Equity:
     """`floors` is the covenant in force up to each payment, in money, or None."""
 
     def __init__(self, problem: Problem, process: Process, floors: Floats | None, accuracy: float) -> None:
-        self.problem, self.process = problem, process
+        self.problem, self.process, self.accuracy = problem, process, accuracy
         self.spacing = problem.spacing(process, floors is not None, accuracy)
         self.log_floors = None
         if floors is not None:

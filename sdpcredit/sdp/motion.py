@@ -18,9 +18,9 @@ class Motion:
         self.process, self.growth, self.drift = equity.process, growth, growth - equity.process.compensator
         self.times, self.log_barriers = equity.problem.flows.times, equity.log_barriers
         self.log_floors = np.full(len(self.times), -math.inf) if equity.log_floors is None else equity.log_floors
-        # Values within hours of a payment would show the corners of the interpolant.
-        nearest = self.process.sigma * math.sqrt(equity.problem.terms[-1]) * 2
-        self.spacing = max(min(equity.spacing, nearest), equity.spacing / 4)
+        # These functions jump at the barrier, so they need twice as many nodes as equity between close payments.
+        between = self.process.sigma * math.sqrt(equity.problem.shortest_gap) / 4
+        self.spacing = max(min(equity.spacing, between / equity.accuracy), equity.spacing / 2)
 
     def has_covenant(self, n: int) -> bool:
         return bool(self.log_floors[n] > -math.inf)

@@ -65,8 +65,12 @@ class Problem:
         """The step h in log assets. It resolves the diffusion between any two payments."""
         sigma = process.sigma
         step = min(0.08 * sigma, 0.04, sigma * math.sqrt(self.shortest_gap) / 2)
+        finer = step
         if covenant:  # next to a covenant, values change over a layer σ²/2|ν| thick
-            step = max(step / 4, min(step, 0.15 * sigma**2 / (abs(self.rate - self.payout) + 1e-12)))
+            finer = 0.15 * sigma**2 / (abs(self.rate - self.payout) + 1e-12)
+        if self.times[0] == self.times[-1]:  # a value within days of a payment would show the interpolant's corners
+            finer = min(finer, 0.3 * sigma * math.sqrt(self.terms[0]))
+        step = max(step / 4, min(step, finer))
         return step / accuracy
 
 
