@@ -1,7 +1,8 @@
 """Li and Wong (2008), Tables 1 and 2: errors in bond prices, yields and spreads, by ML and by the mixed proxy.
 
 A year of equity is simulated from assets of 1, and a bond is priced at the last date, at the true figures and at each
-method's. Rates are constant, as the paper gives only r. A bond of Table 1 recovers nothing.
+method's. Rates are constant, as the paper gives only r. Table 1's w = 0 is read as no write-down, as in the
+paper's equation (3), which makes a zero-coupon bond Merton's own.
 """
 
 from itertools import product
@@ -56,7 +57,7 @@ def replicate(bond_model: str, debt: float, maturity: float, seed: int) -> list[
     }
     rows = []
     for coupon in PANELS["coupon"]:
-        terms = {"coupon": coupon, "maturity": maturity, "recovery": 0.0 if merton else 0.5131}
+        terms = {"coupon": coupon, "maturity": maturity, "recovery": 1.0 if merton else 0.5131}
         true = sc.price_bond(bond_model, assets=path["assets"].iloc[-1], debt=debt, sigma=SIGMA, rate=RATE, **terms)
         for method, fit in fits.items():
             bond = sc.price_bond(bond_model, fit, **terms)

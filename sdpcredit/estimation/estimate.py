@@ -107,7 +107,9 @@ def fit_sample(
     outcome = METHODS[settings.method].run(likelihood, held, settings.optimizer or (FASTEST if bulk else None), start)
     evaluations = likelihood.evaluations
     pricing = likelihood.path(outcome.params).pricing if outcome.inverts else likelihood.window.price(outcome.params)
-    params = {key: outcome.params[key] for key in ("mu", *varied.law.parameters, "barrier") if key in outcome.params}
+    params = {
+        key: float(outcome.params[key]) for key in ("mu", *varied.law.parameters, "barrier") if key in outcome.params
+    }
     if "barrier" not in params and (fraction := pricing.barrier_fraction(varied.barrier_rule)) is not None:
         params["barrier"] = fraction
     found: list[SdpcreditWarning] = [] if outcome.converged else [_not_converged(settings, evaluations)]
@@ -122,7 +124,7 @@ def fit_sample(
         settings=settings,
         params=params,
         loglik=outcome.loglik,
-        converged=outcome.converged,
+        converged=bool(outcome.converged),
         optimizer=outcome.optimizer,
         evaluations=evaluations,
         barrier_interval=outcome.barrier_interval,

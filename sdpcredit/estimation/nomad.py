@@ -2,15 +2,19 @@
 
 - It crashes the process on a start outside the bounds, on empty bounds and on a nested call, so those are refused.
 - Infinite bounds "converge" at once, and an objective of −∞ wins.
-- It swallows exceptions from the objective, Ctrl-C included, and leaves its own SIGINT handler behind.
+- It swallows exceptions from the objective, Ctrl-C included.
+- It installs a SIGINT handler that aborts the process on a second Ctrl-C, and leaves it behind.
 - Two threads in it at once hang, and its random state carries over between calls.
 - It leaks a few kilobytes a call, which is one reason why bulk work prefers Brent.
 """
 
+import ctypes
 import math
 import signal
 import threading
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
 from importlib.util import find_spec
 from typing import Any
 
@@ -31,6 +35,8 @@ _PARAMETERS = (
     "DIRECTION_TYPE ORTHO N+1 NEG",
     "EVAL_QUEUE_SORT DIR_LAST_SUCCESS",
 )
+_get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", ctypes.pythonapi))
+_set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
 _lock = threading.RLock()
 _running = False
 _raised: list[BaseException] = []
@@ -45,6 +51,24 @@ def _should_stop(_: Any) -> bool:
     return bool(_raised)
 
 
+@contextmanager
+def _own_interrupts() -> Iterator[Callable[[], object]]:
+    """Gives a function that takes SIGINT back from NOMAD. It goes through the C API, which any thread may call.
+
+    Meanwhile Ctrl-C is only noted, since NOMAD would swallow it wherever it fell.
+    """
+    noting = threading.current_thread() is threading.main_thread()
+    if noting := noting and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: _raised.append(KeyboardInterrupt()))
+    take_back = partial(_set_handler, signal.SIGINT, _get_handler(signal.SIGINT))
+    try:
+        yield take_back
+    finally:
+        take_back()
+        if noting:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def mads(objective: Objective, box: Box) -> Found:
     global _running
     if not available():
@@ -55,15 +79,12 @@ def mads(objective: Objective, box: Box) -> Found:
     with _lock:
         if _running:
             raise SolverError('MADS cannot run inside another MADS search: use "brent" or "lbfgs" for the inner one.')
-        in_main = threading.current_thread() is threading.main_thread()
-        handler = signal.getsignal(signal.SIGINT)
         _running = True
         try:
-            result = _optimize(objective, box)
+            with _own_interrupts() as take_back:
+                result = _optimize(objective, box, take_back)
         finally:
             _running = False
-            if in_main and handler is not None:
-                signal.signal(signal.SIGINT, handler)
             raised = _raised[:]
             _raised.clear()
     if raised:
@@ -75,13 +96,14 @@ def mads(objective: Objective, box: Box) -> Found:
     return Found(list(result["x_single_best"]), result["run_flag"] == 1 and result["nb_evals"] < box.budget)
 
 
-def _optimize(objective: Objective, box: Box) -> Any:
+def _optimize(objective: Objective, box: Box, take_back: Callable[[], object]) -> Any:
     import PyNomad
 
     base: list[float] = []
 
     def blackbox(point: Any) -> int:
         try:
+            take_back()
             if _raised:
                 return 0
             value = objective([point.get_coord(i) for i in range(point.size())], False)

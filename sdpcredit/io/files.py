@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from sdpcredit import limits
 from sdpcredit.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,10 +40,13 @@ def read_bytes(path: Path) -> bytes:
     return raw
 
 
-def as_utf8(raw: bytes, path: Path) -> bytes:
-    """A byte-order mark or zero bytes show UTF-16. What is not UTF-8 either is taken as Windows' Western code page."""
+def as_utf8(raw: bytes, path: Path, western_only: bool = False) -> bytes:
+    """A byte-order mark or zero bytes show UTF-16. Bytes that are not UTF-8 either are taken as Windows' Western ones.
+
+    Whole words of such bytes show another code page. They do no harm to numbers, but would garble a name.
+    """
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
-    if encoding is None and b"\0" in raw[:200]:
+    if encoding is None and raw[:200].count(0) > len(raw[:200]) // 8:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     if encoding is None and raw.isascii():
         return raw
@@ -50,7 +55,10 @@ def as_utf8(raw: bytes, path: Path) -> bytes:
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"{path} is not a text file in a known encoding: save it as UTF-8.") from None
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", "surrogateescape")
+        if western_only and re.search("[\udc80-\udcff]{3}", text):
+            raise InputError(f"{path} is in a code page that it does not name: save it as UTF-8.") from None
+        text = text.translate(_WESTERN)
     return text.replace("\ufeff", "").encode()
 
 

@@ -94,7 +94,6 @@ class _Delimited:
                 skip_blank_lines=False,
                 keep_default_na=False,
                 na_values={column: [""] for column in numbers},
-                float_precision="round_trip",
             )
         except ValueError:
             return None

@@ -21,7 +21,7 @@ _HINTS = (
 
 def load(path: Path, overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Keys come back in lower case. `overrides` maps keys such as "model.rate" or "bond.1.coupon" to values."""
-    text = files.as_utf8(files.read_bytes(path), path).decode().rstrip("\x1a")
+    text = files.as_utf8(files.read_bytes(path), path, western_only=True).decode().rstrip("\x1a").replace("\xa0", " ")
     lines = re.split(r"\r\n?|\n", text)
     try:
         data = _lowered(tomllib.loads("\n".join(lines)))

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sdpcredit.arrays import Bools, Floats
+from sdpcredit.errors import SolverError
 from sdpcredit.firm.debt import Sheet, Spell
 from sdpcredit.firm.flows import Promised
 from sdpcredit.firm.rates import rates_at
@@ -75,6 +76,11 @@ class _FortePricer(FirstPassagePricer):
         floor = self._endogenous() if fraction is None else np.full(count, fraction * ladder.principal)
         promised = ladder.principals[:, None] + ladder.coupons[:, None] * ladder.terms
         owed = (promised * np.exp(np.maximum(-ladder.rates, 0.0) * ladder.terms)).sum(axis=0)
+        if fraction is None and (floor > 1.01 * owed).any():
+            raise SolverError(
+                f"forte has no endogenous barrier at sigma = {process.sigma:g} and this rate, where assets only drift "
+                "down to it: give the barrier as a number."
+            )
         super().__init__(process, self.payout, floor, owed, ladder.life, 0.0)
 
     def _parts(self, room: Floats, dates: Bools | slice = slice(None)) -> tuple[Floats, Floats]:
@@ -110,7 +116,7 @@ class _FortePricer(FirstPassagePricer):
     def _endogenous(self) -> Floats:
         """Smooth pasting: at the barrier H, the slope of the debt in log assets is that of the assets, H."""
         paid, recovered = self._parts(np.zeros(len(self.ladder.times)))
-        return np.asarray(np.maximum(paid[1] / (1 - recovered[1]), 0.0))
+        return np.asarray(np.maximum(paid[1], 0.0) / np.maximum(1 - recovered[1], 1e-100))
 
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
         curve, room = np.full((3, len(log_assets)), np.nan), self.room(log_assets)[active]

@@ -73,7 +73,7 @@ def compare(
         raise InputError(rows[0]["error"])
     # A model that refuses the firm, as leland does one without interest, does not apply: it is no failure.
     rows = [row for row in rows if not row.get("refused") or models]
-    return pd.DataFrame(rows, columns=COLUMNS).fillna({"note": "", "error": "", "warnings": ""})
+    return pd.DataFrame([{"note": "", "error": "", "warnings": ""} | row for row in rows], columns=COLUMNS)
 
 
 def _cases(

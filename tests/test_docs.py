@@ -1,0 +1,47 @@
+"""Every example of the README and the docs runs, in order, in a folder that holds the example firm.
+
+A TOML block that opens with `# name.toml` is written to that file. In shell blocks, the sdpcredit commands are run.
+"""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import sdpcredit as sc
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, demo, command):
+    names = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "toml" and (named := re.match(r"# (\S+\.toml)", code)):
+            Path(named[1]).write_text(code, "utf-8")
+        elif language == "sh":
+            for line in code.replace("\\\n", "").splitlines():
+                if line.startswith("sdpcredit ") and "--scheduler" not in line:
+                    ran = command(*shlex.split(line, comments=True)[1:])
+                    assert ran.status == 0, f"{line}\n{ran.err}"
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_readme_shows_the_real_output(demo, command):
+    shown = next(code for language, code in blocks(PAGES[0]) if language == "text")
+    assert set(shown.splitlines()) - {"..."} <= set(command("fit", demo).out.splitlines())
+
+
+def test_the_docs_show_the_whole_public_api_and_every_warning():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [name for name in sc.__all__ if f"sc.{name}" not in text or not hasattr(sc, name)] == []
+    assert [code for code in sc.errors.WARNINGS if f"`{code}`" not in text] == []
