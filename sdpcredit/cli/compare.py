@@ -65,7 +65,9 @@ def run(
         "AIC",
         "BIC",
     ]
-    notes = [*dict.fromkeys(fitted["note"])] + ([] if fitted["converged"].all() else ["(!) did not converge."])
+    notes = [
+        f"{', '.join(rows['model'].unique())}: {note}" for note, rows in fitted.groupby("note", sort=False) if note
+    ] + ([] if fitted["converged"].all() else ["(!) did not converge."])
     notes += [f"{row.model} by {row.method} failed: {row.error}" for row in table[table["error"] != ""].itertuples()]
     if codes := sorted({code for found in fitted["warnings"] for code in found.split(";") if code}):
         notes.append(f"Some fits warn of {', '.join(codes)}: --json says which, and `sdpcredit fit` explains each.")

@@ -69,7 +69,7 @@ def about_returns(sample: Sample, residuals: Floats, lognormal: bool) -> Iterato
         largest = np.sort(sample.times[1:][sample.kept][np.argsort(-squares)[:3]])
         yield errors.HeavyTailsWarning(
             f"The residuals have a kurtosis of {kurtosis:.1f}, against 3 for normal ones; the largest end "
-            f"{listing(largest, sample.dated)}. Short-term default risk is probably understated: try geske with "
+            f"{listing(largest, sample.dated)}. Short-term default risk may be misjudged: try geske with "
             'process = "merton-jump".'
         )
     ratios = sample.equity[1:] / sample.equity[:-1]

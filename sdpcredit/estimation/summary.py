@@ -84,7 +84,7 @@ def sections(record: Record) -> dict[str, Section]:
         ["Default within", "Physical", "Risk-neutral", "Distance", "CDS spread"],
         [
             [
-                f"{row['horizon']:g} year{'' if row['horizon'] == 1 else 's'}",
+                years(row["horizon"]),
                 percent(row["physical"]),
                 percent(row["risk_neutral"]),
                 "-" if row["distance_to_default"] is None else f"{row['distance_to_default']:.2f}",
@@ -127,12 +127,24 @@ def _monte_carlo(study: dict[str, Any]) -> dict[str, Section]:
     counts = f"{study['replications']:,} replications, {study['failed']} failed, {study['redrawn']:,} paths redrawn"
     moments = [[name, *(number(study[key][name]) for key in ("mean", "bias", "std", "rmse"))] for name in study["mean"]]
     intervals = [
-        [name, *map(number if name in study["mean"] else percent, ends)] for name, ends in study["intervals"].items()
+        [_in_words(name), *map(number if name in study["mean"] else percent, ends)]
+        for name, ends in study["intervals"].items()
     ]
     return {
         "monte_carlo": Section([counts, "Mean", "Bias", "Std", "RMSE"], moments),
         "intervals": Section([f"{study['level']:.0%} percentile interval", "From", "To"], intervals),
     }
+
+
+def _in_words(name: str) -> str:
+    if not name.startswith("pd_"):
+        return name
+    measure, _, horizon = name.removeprefix("pd_").rpartition("_")
+    return f"default within {years(float(horizon))}, {measure.replace('_', '-')}"
+
+
+def years(horizon: float) -> str:
+    return f"{horizon:g} year{'' if horizon == 1 else 's'}"
 
 
 def shortened(rows: list[list[str]], most: int = MOST_ROWS) -> list[list[str]]:

@@ -44,7 +44,7 @@ class ClosedForm(Model):
             return []
         sheet = settled.debt
         return [
-            f"{self.kind} takes the schedule as a balance sheet at the last date: {sheet.short_term:,.6g} short-term, "
+            f"The schedule is taken as a balance sheet at the last date: {sheet.short_term:,.6g} short-term, "
             f"{sheet.long_term:,.6g} long-term, and {sheet.interest:,.6g} of interest a year."
         ]
 

@@ -76,7 +76,7 @@ class _FortePricer(FirstPassagePricer):
         floor = self._endogenous() if fraction is None else np.full(count, fraction * ladder.principal)
         promised = ladder.principals[:, None] + ladder.coupons[:, None] * ladder.terms
         owed = (promised * np.exp(np.maximum(-ladder.rates, 0.0) * ladder.terms)).sum(axis=0)
-        if fraction is None and (floor > 1.01 * owed).any():
+        if fraction is None and (floor > 10 * owed).any():  # smooth pasting then divides by next to nothing
             raise SolverError(
                 f"forte has no endogenous barrier at sigma = {process.sigma:g} and this rate, where assets only drift "
                 "down to it: give the barrier as a number."

@@ -55,7 +55,7 @@ def _cards(record: Record) -> list[tuple[str, str, str]]:
         return f"95%: {show(intervals[name][0])} to {show(intervals[name][1])}" if name in intervals else otherwise
 
     horizon, error = f"{risk['horizon']:g}", record["std_errors"].get("sigma")
-    within = f"Default within {horizon} year{'' if horizon == '1' else 's'}"
+    within = f"Default within {summary.years(risk['horizon'])}"
     return [
         (
             f"{within}, risk-neutral",
@@ -87,7 +87,7 @@ def _plots(result: Fit | MonteCarlo, fit: Fit, record: Record) -> Iterator[tuple
         yield "Probability of default by horizon", partial(plots.default_probabilities, fit)
         yield "What each claim would be worth at other asset values", partial(plots.claims, fit)
         yield (
-            "Share prices cannot show the bankruptcy cost; the spread depends on it",
+            "The spread at other bankruptcy costs",
             partial(plots.spread_against_cost, fit),
         )
     if "sigma" in fit.free:

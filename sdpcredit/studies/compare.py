@@ -60,7 +60,7 @@ def compare(
             fit = fit_series(variant, equity, options, breaks=break_list, bulk=True)
             notes = [
                 *variant.notes(fit.settled),
-                *([f"{variant.kind} leaves out {', '.join(left_out)}."] if left_out else []),
+                *([f"It leaves out {', '.join(left_out)}."] if left_out else []),
             ]
             row |= figures(fit, horizons) | {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic, "params": fit.params}
             row["note"] = " ".join(notes)
