@@ -8,7 +8,14 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that loops vectorise. Infinities and NaN keep their meaning.
-_OPTIONS = {"fastmath": {"contract", "reassoc", "nsz"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Every call is inlined. Otherwise a process that has just compiled links to a callee's own machine code, while one that
+# reads the cache runs the caller's copy, which sums in another order; and the two differ in their last digits.
+_OPTIONS = {
+    "fastmath": {"contract", "reassoc", "nsz"},
+    "error_model": "numpy",
+    "forceinline": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -25,8 +32,5 @@ def inner(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """An inner function that sits in a hot loop, which vectorises only if no call is left in it.
-
-    It allocates nothing, so it goes without reference counts, which are atomic and cost more than its arithmetic.
-    """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)(function))
+    """An inner function that allocates nothing, and so goes without reference counts: they cost more than its sums."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))

@@ -22,7 +22,7 @@ def run(
     settings: options.Set = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a simulated equity file."""
+    """Write a simulated price file for the firm."""
     import sdpcredit as sc
     from sdpcredit import checks, limits
     from sdpcredit.io.export import write_table
@@ -33,7 +33,7 @@ def run(
     solution = firm.solve(sigma, mu, **options.params(param, ("sigma", "mu")))
     dates = _dates(firm, start or firm.prices.start, checks.whole("days", days, 1, limits.OBSERVATIONS - 1))
     path = sc.simulate(solution, assets, dates=dates, seed=seed, clock=firm.settings.clock)
-    write_table(path[["equity"]].reset_index(), out)
+    write_table(firm.as_prices(path["equity"]).reset_index(), out)
     first, last = (str(when)[:10] for when in path.index[[0, -1]])
     record = {
         "file": str(out),
@@ -42,7 +42,7 @@ def run(
         "seed": seed,
         "last": path.iloc[-1].to_dict(),
     }
-    output.show(record, as_json, f"Wrote {len(path):,} simulated equity values, from {first} to {last}, to {out}")
+    output.show(record, as_json, f"Wrote {len(path):,} simulated prices, from {first} to {last}, to {out}")
 
 
 def _dates(firm: "Firm", start: Any, days: int) -> Any:

@@ -17,14 +17,39 @@ from sdpcredit.estimation.likelihood import Likelihood
 
 def covariance(likelihood: Likelihood, params: Mapping[str, float], free: Sequence[str]) -> Floats:
     """NaN throughout where the likelihood has no proper peak."""
-    names = sorted(free, key=lambda name: name == "mu")  # μ last: moving it needs no new solve
     try:
-        scores, hessians = _derivatives(likelihood, params, names)
-        whole, stepwise = np.linalg.inv(np.linalg.cholesky(-hessians))
+        if list(free) == ["mu", "sigma"] and likelihood.model.lognormal and not likelihood.survival:
+            return _of_drift_and_volatility(likelihood, params)
+        return by_differences(likelihood, params, free)
     except (SolverError, np.linalg.LinAlgError):
         return np.full((len(free), len(free)), np.nan)
+
+
+def by_differences(likelihood: Likelihood, params: Mapping[str, float], free: Sequence[str]) -> Floats:
+    names = sorted(free, key=lambda name: name == "mu")  # μ last: moving it needs no new solve
+    scores, hessians = _derivatives(likelihood, params, names)
+    whole, stepwise = np.linalg.inv(np.linalg.cholesky(-hessians))
     root = whole.T @ stepwise @ scores if likelihood.settings.std_errors == "sandwich" else whole.T
     root = root[[names.index(name) for name in free]]
+    return np.asarray(root @ root.T)
+
+
+def _of_drift_and_volatility(likelihood: Likelihood, params: Mapping[str, float]) -> Floats:
+    """The usual case, which a panel meets in every row. Each term is quadratic in μ, so only σ needs differences."""
+    sample, sigma, step = likelihood.sample, params["sigma"], _step(likelihood, params, "sigma")
+    sigmas = np.array([[sigma], [sigma + step], [sigma - step]])
+    paths = [likelihood.path({**params, "sigma": value}) for value in sigmas[:, 0].tolist()]
+    returns = np.array([sample.returns(path.log_assets) for path in paths])
+    pulls = (returns - (params["mu"] - likelihood.payout - sigmas**2 / 2) * sample.dt) / sigmas**2  # the scores of μ
+    terms = -((pulls * sigmas) ** 2) / (2 * sample.dt) - np.log(sigmas) - [path.toll for path in paths]
+    (_, pull_up, pull_down), (middle, up, down) = pulls.sum(axis=1).tolist(), terms.sum(axis=1).tolist()
+    a, b, c = sample.span / sigma**2, (pull_down - pull_up) / (2 * step), (2 * middle - up - down) / step**2
+    if not a * c > b * b:
+        raise SolverError("The likelihood has no peak here.")
+    inverse: Floats = np.array([[c, -b], [-b, a]]) / (a * c - b * b)
+    if likelihood.settings.std_errors == "hessian":
+        return inverse
+    root = inverse @ [pulls[0], (terms[1] - terms[2]) / (2 * step)]
     return np.asarray(root @ root.T)
 
 

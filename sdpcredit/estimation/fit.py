@@ -22,6 +22,7 @@ from sdpcredit.estimation.sample import Sample
 from sdpcredit.estimation.settings import Settings
 from sdpcredit.estimation.summary import summary
 from sdpcredit.firm.time import to_index
+from sdpcredit.frozen import FrozenDict
 from sdpcredit.models import Model
 from sdpcredit.models.solution import Solution
 from sdpcredit.models.valuation import HORIZONS, Dates, Valuation
@@ -49,6 +50,9 @@ class Fit:
     log_assets: Floats
     free: tuple[str, ...]  # the parameters that have standard errors from the likelihood
     inverts: bool  # whether the assets are implied by equity, or a proxy
+
+    def __post_init__(self) -> None:
+        vars(self).update(params=FrozenDict(self.params))
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
@@ -96,7 +100,7 @@ class Fit:
             errors["bankruptcy_cost"] = book.std_error(
                 self.params["bankruptcy_cost"], self.params, self.free, self._covariance
             )
-        return errors
+        return FrozenDict(errors)
 
     @property
     def likelihood_errors(self) -> dict[str, float]:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ class BalanceSheet:
     long_term: float = 0.0
     interest: float = 0.0
     dividends: float = 0.0
+    classes: ClassVar[tuple[int, ...]] = (1,)
 
     def __post_init__(self) -> None:
         vars(self).update({name: checks.number(name, getattr(self, name), 0) for name in Sheet._fields})
@@ -47,6 +49,7 @@ class Reports:
     times: tuple[float, ...]
     sheets: tuple[Sheet, ...]
     dated: bool
+    classes: ClassVar[tuple[int, ...]] = (1,)
 
     @classmethod
     def from_frame(cls, reports: pd.DataFrame) -> "Reports":

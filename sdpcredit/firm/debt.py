@@ -72,6 +72,10 @@ class Debt(Protocol):
     def dated(self) -> bool | None:
         """Whether its times are dates; None if it has no times."""
 
+    @property
+    def classes(self) -> tuple[int, ...]:
+        """Its seniorities."""
+
     def spells(self, times: Floats) -> list[Spell]:
         """The debt at each of the sorted times."""
 

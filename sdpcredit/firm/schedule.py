@@ -53,6 +53,10 @@ class Schedule:
     def dated(self) -> bool | None:
         return one_kind("The debt", self._ends) if self._ends else None
 
+    @property
+    def classes(self) -> tuple[int, ...]:
+        return tuple(sorted({bond.seniority for bond in self.bonds} | {payment.seniority for payment in self.payments}))
+
     @cached_property
     def last_payment(self) -> float:
         return max(map(years, self._ends), default=np.inf)

@@ -22,7 +22,7 @@ from sdpcredit.firm.debt import Debt
 from sdpcredit.firm.instruments import Bond, Payment
 from sdpcredit.firm.market import History
 from sdpcredit.firm.schedule import Schedule
-from sdpcredit.firm.time import is_date, label, moment, to_index, years
+from sdpcredit.firm.time import axis, is_date, label, moment, to_index, years
 from sdpcredit.io import schema, series, toml
 from sdpcredit.io.files import PathLike, naming
 from sdpcredit.io.table import Conventions
@@ -104,17 +104,9 @@ class Firm:
         )
         with naming(self.path):
             first, last = (_bound(name, getattr(table, name), reading.history.dated) for name in ("start", "end"))
-            scale, counts = checks.positive("equity.scale", table.scale), None
-            if isinstance(table.shares, float):
-                scale *= checks.positive("equity.shares", table.shares)
-        if isinstance(table.shares, str):
-            counts = series.read_shares(located(folder, table.shares), conventions(table))
-        elif table.shares is None and reading.per_share:
-            counts = self._counts
-        prices, warnings = (
-            reading.history.between(first, last),
-            [*self._warnings, *reading.warnings(table.file, first, last)],
-        )
+        scale, counts = self._multipliers(reading.per_share)
+        prices = reading.history.between(first, last)
+        warnings = [*self._warnings, *reading.warnings(table.file, first, last)]
         with naming(located(folder, table.file)):
             debt = self.model.debt
             for what, known in (
@@ -133,6 +125,27 @@ class Firm:
         return Market(
             prices._replace(values=values), np.empty(0) if counts is None else counts.changes(), tuple(warnings)
         )
+
+    def as_prices(self, equity: pd.Series) -> pd.Series:
+        """Market values as this firm's price file would hold them: before its shares and scale."""
+        (scale, counts), (times, dated) = self._multipliers(per_share=False), axis("dates", equity.index)
+        shares = np.ones(len(times)) if counts is None else counts.at(times)
+        if counts is not None and (counts.dated != dated or np.isnan(shares[0])):
+            raise InputError(
+                f"{self.path}: there is no share count for {label(times[0], dated)}: start later (--start)."
+            )
+        return (equity / (scale * shares)).rename(self.prices.column or ("close" if self.prices.shares else "equity"))
+
+    def _multipliers(self, per_share: bool) -> tuple[float, History | None]:
+        """The constant, and the dated share counts, that turn the price file's column into equity."""
+        table = self.prices
+        with naming(self.path):
+            scale = checks.positive("equity.scale", table.scale)
+            if isinstance(table.shares, float):
+                return scale * checks.positive("equity.shares", table.shares), None
+        if table.shares is None:
+            return scale, self._counts if per_share else None
+        return scale, series.read_shares(located(self.path.parent, table.shares), conventions(table))
 
 
 def load_firm(path: PathLike, overrides: Mapping[str, Any] | None = None) -> Firm:

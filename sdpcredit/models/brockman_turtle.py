@@ -43,7 +43,7 @@ class _DownAndOutPricer(FirstPassagePricer):
         self.model, self.bond = model, bond
         fraction = barrier if bond.fraction is None else bond.fraction
         assert fraction is not None
-        floor = np.full(len(bond.terms), fraction * (bond.face - bond.interest))
+        floor = fraction * (bond.face - bond.interest)
         self.riskless = bond.face * np.exp(-bond.rates * bond.terms)
         super().__init__(process, model.payout_rate, floor, self.riskless, bond.terms, bond.face)
 
@@ -70,7 +70,7 @@ class _DownAndOutPricer(FirstPassagePricer):
         return self.bond.rates[:, None]
 
     def promised(self, row: int) -> Promised:
-        return Promised(self.bond.terms[[row]], np.array([self.bond.face]))
+        return Promised(self.bond.terms[[row]], self.bond.face[[row]])
 
     def riskless_yield(self, row: int) -> float:
         return float(self.bond.rates[row])

@@ -17,7 +17,7 @@ from sdpcredit.models.model import Model
 class OneBond(NamedTuple):
     """One payment as each date of a spell sees it."""
 
-    face: float
+    face: Floats
     interest: float  # the part of the face that is interest
     fraction: float | None  # the barrier as a fraction of principal, unless it is estimated
     terms: Floats
@@ -52,7 +52,7 @@ class ClosedForm(Model):
         """The spell's one payment, or its balance sheet as a bond at the horizon: all of it, or the default point."""
         if isinstance(spell.terms, Sheet):
             sheet, terms = spell.terms, np.full(len(spell.times), self.horizon or horizon)
-            if not sheet.principal:
+            if not np.count_nonzero(sheet.principal):
                 raise InputError(f"{self.kind} needs principal, not interest alone: give short_term or long_term.")
             face, interest = sheet.principal if whole else sheet.default_point, 0.0
             fraction = self.barrier_fraction(sheet)
@@ -62,4 +62,4 @@ class ClosedForm(Model):
             face, interest = float(spell.terms.due[0]), float(spell.terms.interest.sum())
             fraction = self.barrier_fraction(self.debt.sheet(spell.times[-1]) if self.barrier_rule == "kmv" else None)
         rates = rates_at(self.rate, spell.times, terms)
-        return OneBond(face, interest, fraction, terms, rates, isinstance(spell.terms, Sheet))
+        return OneBond(np.full(len(terms), face), interest, fraction, terms, rates, isinstance(spell.terms, Sheet))

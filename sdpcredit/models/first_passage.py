@@ -15,7 +15,9 @@ _NO_BARRIER = 1e-100  # a barrier of 0 is taken as this fraction of the debt, so
 class FirstPassagePricer(Pricer):
     """`life` is how long the barrier is watched; assets must then exceed `face`, if that is above 0."""
 
-    def __init__(self, process: Process, payout: float, floor: Floats, owed: Floats, life: Floats, face: float) -> None:
+    def __init__(
+        self, process: Process, payout: float, floor: Floats, owed: Floats, life: Floats, face: Floats | float
+    ) -> None:
         self.process, self.payout, self.floor, self.owed, self.life = process, payout, floor, owed, life
         self.level = np.maximum(floor, _NO_BARRIER * owed)
         self.log_level = np.log(self.level)

@@ -58,8 +58,8 @@ class Forte(ClosedForm):
             principal, fraction = spell.terms.principal, self.barrier_fraction(spell.terms)
         else:
             bond = self.one_bond(spell, horizon=1.0)
-            terms, life, principals, coupons = bond.terms[None], bond.terms, np.array([bond.face]), np.zeros(1)
-            principal, fraction = bond.face - bond.interest or bond.face, bond.fraction
+            terms, life, principals, coupons = bond.terms[None], bond.terms, bond.face[:1], np.zeros(1)
+            principal, fraction = bond.face[0] - bond.interest or bond.face[0], bond.fraction
         rates = rates_at(self.rate, spell.times, terms)
         return partial(
             _FortePricer, self, _Ladder(spell.times, terms, rates, principals, coupons, principal, fraction, life)

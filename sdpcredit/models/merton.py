@@ -3,7 +3,6 @@
 E = a·exp(−qτ)·Φ(d₁) − K·exp(−rτ)·Φ(d₂) + a·(1 − exp(−qτ)),    d₂ = (log(a/K) + (r − q − σ²/2)τ) / σ√τ.
 """
 
-import math
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -14,7 +13,7 @@ from scipy.special import log_ndtr, ndtr
 from sdpcredit.arrays import Bools, Floats
 from sdpcredit.compiled import kernel
 from sdpcredit.errors import InputError
-from sdpcredit.firm.debt import Spell
+from sdpcredit.firm.debt import Sheet, Spell
 from sdpcredit.firm.flows import Promised
 from sdpcredit.firm.time import SAME_TIME
 from sdpcredit.models.closed_form import ClosedForm, OneBond
@@ -32,6 +31,14 @@ class Merton(ClosedForm):
     kind = "merton"
     honours = frozenset({"tax_rate", "horizon", "default_point"})
 
+    def spells(self, times: Floats) -> list[Spell]:
+        """Each date is priced on its own, so several reports make one spell, with a balance sheet of arrays."""
+        spells = self.debt.spells(times)
+        if len(spells) == 1 or not all(isinstance(spell.terms, Sheet) and spell.terms.principal for spell in spells):
+            return spells
+        figures = np.array([spell.terms for spell in spells]).T.repeat([len(spell.times) for spell in spells], axis=1)
+        return [Spell(slice(0, len(times)), times, Sheet._make(figures))]
+
     def factory(self, spell: Spell) -> PricerFactory:
         bond = self.one_bond(spell, horizon=1.0, whole=self.default_point == "total")
         if bond.rolling and self.tax_rate:
@@ -45,7 +52,7 @@ class Merton(ClosedForm):
 class _Terms(NamedTuple):
     model: Merton
     bond: OneBond
-    strike: float
+    strike: Floats
     table: Floats  # by date: the share of assets not paid out, the riskless strike, log(forward / strike / a), and √τ
     floor: Floats
     owed: Floats
@@ -75,7 +82,7 @@ class _MertonPricer(Pricer):
 
     def log_default(self, log_assets: Floats, horizons: Floats, mu: float | Floats) -> Floats:
         terms, sigma = self._default_terms(horizons), self.process.sigma
-        room = log_assets[:, None] - math.log(self.strike) + (mu - self.model.payout_rate - sigma**2 / 2) * terms
+        room = (log_assets - np.log(self.strike))[:, None] + (mu - self.model.payout_rate - sigma**2 / 2) * terms
         return np.where(terms <= horizons + SAME_TIME, log_ndtr(-room / (sigma * np.sqrt(terms))), -np.inf)
 
     def protection(self, log_assets: Floats, horizons: Floats) -> Protection:
@@ -88,13 +95,13 @@ class _MertonPricer(Pricer):
         return horizons[None, :] if self.bond.rolling else self.bond.terms[:, None]
 
     def promised(self, row: int) -> Promised:
-        return Promised(self.bond.terms[[row]], np.array([self.bond.face]))
+        return Promised(self.bond.terms[[row]], self.bond.face[[row]])
 
     def riskless_yield(self, row: int) -> float:
         return float(self.bond.rates[row])
 
     def barriers(self) -> tuple[Floats, Floats]:
-        return self.bond.terms[-1:], np.array([self.strike])
+        return self.bond.terms[-1:], self.strike[-1:]
 
 
 @kernel

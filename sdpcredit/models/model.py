@@ -133,7 +133,7 @@ class Model(ABC):
 
     def window(self, times: Floats, dated: bool) -> Window:
         """A settled model on sorted dates."""
-        spells = self.debt.spells(times)
+        spells = self.spells(times)
         factories = [
             self.factory(spell)
             if spell.terms
@@ -141,6 +141,9 @@ class Model(ABC):
             for spell in spells
         ]
         return Window(spells, factories, self.law, dated)
+
+    def spells(self, times: Floats) -> list[Spell]:
+        return self.debt.spells(times)
 
     def barrier_fraction(self, sheet: Sheet | None) -> float | None:
         """The barrier as a fraction of principal, where the rule does not depend on the parameters."""

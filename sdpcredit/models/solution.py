@@ -9,6 +9,7 @@ from sdpcredit import checks
 from sdpcredit.arrays import Floats
 from sdpcredit.errors import InputError
 from sdpcredit.firm.time import axis
+from sdpcredit.frozen import FrozenDict
 from sdpcredit.models.model import Model
 from sdpcredit.models.valuation import Dates, Valuation
 
@@ -20,6 +21,9 @@ class Solution:
     model: Model
     params: dict[str, float]  # the process's
     mu: float | None = None
+
+    def __post_init__(self) -> None:
+        vars(self).update(params=FrozenDict(self.params))
 
     @classmethod
     def checked(cls, model: Model, params: dict[str, float], mu: float | None) -> "Solution":

@@ -86,8 +86,10 @@ class Valuation:
 
     @property
     def debt_by_seniority(self) -> dict[int, Any]:
-        """Empty for a closed-form model, which sees the debt as one."""
+        """Empty where a closed-form model merges several classes."""
         by_class: dict[int, Floats] = {}
+        if not self.model.has_grid and len(classes := self.solution.model.debt.classes) == 1:
+            by_class[classes[0]] = self._claims.debt
         for holding, values in self._claims.holdings.items():
             by_class[holding.seniority] = by_class.get(holding.seniority, 0.0) + values
         return {seniority: self._dates.restore(by_class[seniority]) for seniority in sorted(by_class)}

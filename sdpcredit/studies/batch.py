@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -90,7 +90,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise InputError("A scheduler needs Dask: install sdpcredit with its cluster extra.") from None
     try:
@@ -100,7 +100,10 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
             f"No Dask scheduler answers at {address} ({error}): start one with `dask scheduler`."
         ) from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (CancelledError, KilledWorker, OSError) as error:
+            raise SdpcreditError(f"The cluster at {address} failed ({error}): restart it, and run again.") from None
 
 
 def _drain(

@@ -79,7 +79,7 @@ class Member:
     equity: Floats = field(default_factory=lambda: np.empty(0))
     known_from: float = -np.inf  # days before the first report are not used
     breaks: Floats = field(default_factory=lambda: np.empty(0))
-    dropped: Floats = field(default_factory=lambda: np.empty(0))  # the dates of rows without a value
+    dropped: Floats = field(default_factory=lambda: np.empty(0))  # dates with no price, or blanks in their report
     quotes: tuple[Quote, ...] = ()
     error: str = ""
 
@@ -186,7 +186,7 @@ def _fit_window(member: Member, windows: Windows, end: int) -> list[Any]:
         return _failed(member.name, date, len(times), str(error))
     except (ArithmeticError, ValueError) as error:  # one window must not end a long run
         return _failed(member.name, date, len(times), f"The fit broke down ({error!r}): check this window's data.")
-    if member.dropped.size and ((times[0] < member.dropped) & (member.dropped < times[-1])).any():
+    if member.dropped.size and ((times[0] <= member.dropped) & (member.dropped <= times[-1])).any():
         row["warnings"] = f"rows-dropped;{row['warnings']}".strip(";")
     return [member.name, date, *row.values(), ""]
 

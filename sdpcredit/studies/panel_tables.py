@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sdpcredit import checks
-from sdpcredit.arrays import Floats, Ints
+from sdpcredit.arrays import Bools, Floats, Ints
 from sdpcredit.errors import InputError
 from sdpcredit.estimation.methods import prepare
 from sdpcredit.estimation.settings import Settings
@@ -90,6 +90,7 @@ def from_tables(
         )
     known = _dates("balance_sheets", sheets) + windows.lag_days / 365
     figures = np.column_stack([_numbers(sheets, name) for name in (*Sheet._fields, "shares")])
+    blank: Bools = np.isnan(figures[:, :-1][:, [name in sheets.columns for name in Sheet._fields]]).sum(axis=1) > 0
     groups = {_key(name): (name, rows) for name, rows in _groups(sheets["firm"].to_numpy())}
     for name, own in prices.items():
         _, rows = groups.pop(_key(name), (name, np.empty(0, dtype=np.int64)))
@@ -101,6 +102,9 @@ def from_tables(
         try:
             reports = Reports.from_arrays(known[rows], figures[rows, :-1], True)
             member = replace(member, model=model(reports), known_from=reports.times[0])
+            if blank[rows].any():
+                on_blanks = History.of(known[rows], blank[rows].astype(float), True).at(member.times) > 0
+                member = replace(member, dropped=np.append(member.dropped, member.times[on_blanks]))
             yield _times_shares(member, own, History.of(known[rows], figures[rows, -1], True)) if per_share else member
         except InputError as error:
             yield replace(member, model=None, error=str(error))

@@ -43,7 +43,7 @@ def test_value_repeats_the_fits_valuation(demo, command):
 )
 def test_simulate_then_fit(tmp_path, command, debt):
     firm, out = tmp_path / "firm.toml", tmp_path / "equity.csv"
-    firm.write_text(f"model.rate = 0.04\n{debt}")
+    firm.write_text(f"model.rate = 0.04\nequity = {{shares = 5e6, scale = 1e-6}}\n{debt}")
     simulate = (
         "simulate",
         firm,
@@ -146,3 +146,11 @@ def test_a_first_run_says_that_it_compiles_and_needs_no_writable_folder(tmp_path
     os.write(terminal, b"end")
     assert b"Compiling" in os.read(screen, 1000)
     assert "12.395" in done.stdout
+
+
+def test_a_run_that_compiles_and_one_that_reads_the_cache_agree_to_the_last_digit(demo, tmp_path):
+    fit = [sys.executable, "-m", "sdpcredit", "fit", demo, "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first = subprocess.check_output(fit, env=environment)
+    assert list((tmp_path / "cache").rglob("*.nbc"))
+    assert subprocess.check_output(fit, env=environment) == first

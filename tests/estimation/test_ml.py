@@ -7,6 +7,8 @@ import pytest
 from scipy.stats import norm
 
 import sdpcredit as sc
+from sdpcredit.estimation.covariance import by_differences
+from sdpcredit.estimation.likelihood import Likelihood
 from tests import oracles
 from tests.firms import COUPON, DATES, SHEET, TIERS, TIMES, ZERO, codes, prices, schedule
 
@@ -92,6 +94,14 @@ def test_without_debt_the_errors_are_the_textbook_ones():
     assert fits["sandwich"].std_errors["sigma"] == pytest.approx(sigma * ((kurtosis - 1) / 2000) ** 0.5, rel=1e-3)
 
 
+@pytest.mark.parametrize("kind", ["sandwich", "hessian"])
+def test_the_quick_covariance_is_the_general_one(kind):
+    model = replace(GESKE, payout=0.02, barrier=0.7)
+    fit = sc.estimate(model, prices(model), std_errors=kind, skip="all", optimizer="brent")
+    general = by_differences(Likelihood(model, fit.sample, fit.settings), fit.params, fit.free)
+    assert fit.covariance.to_numpy() == pytest.approx(general, rel=1e-3, abs=1e-6)
+
+
 def test_the_interval_for_sigma_covers_the_truth():
     fits = [sc.estimate(GESKE, prices(GESKE, seed=seed), optimizer="brent") for seed in range(300)]
     assert 0.91 < np.mean([abs(fit.params["sigma"] - 0.25) < 1.96 * fit.std_errors["sigma"] for fit in fits]) < 0.99
@@ -158,6 +168,9 @@ def test_each_report_applies_from_its_date(kind):
         pd.to_datetime(["2021-12-31", "2022-06-30", "2023-01-31"]),
     )
     model = kind(sc.Reports.from_frame(frame), 0.04)
+    borrowing = kind(sc.Reports.from_frame(frame.iloc[[0, 2]]), 0.04).solve(0.25)
+    days = ["2022-06-29", "2023-02-01"]
+    assert borrowing.value(120, days).spread == pytest.approx([borrowing.value(120, day).spread for day in days])
     equity = prices(model, 200, DATES)
     fit = sc.estimate(model, equity, optimizer="brent")
     assert abs(fit.params["sigma"] - 0.25) < 3 * fit.std_errors["sigma"]
@@ -188,6 +201,8 @@ def test_a_fit_is_immutable_and_pickles():
     assert record["values"]["equity"] == pytest.approx(fit.equity.iloc[-1], rel=1e-9)
     with pytest.raises(FrozenInstanceError):
         fit.loglik = 0
+    with pytest.raises(TypeError):
+        fit.params["sigma"] = 0
 
 
 def changed(equity, value):

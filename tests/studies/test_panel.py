@@ -74,6 +74,13 @@ def test_bad_firms_and_windows_get_rows_and_the_run_goes_on():
     assert "no prices" in errors["other"][0]
 
 
+def test_a_window_on_a_report_with_blanks_is_flagged():
+    prices, sheets = panel_tables(1)
+    sheets.loc[1, "long_term"] = np.nan
+    table = sc.panel(prices, sheets, MERTON, every="year", jobs=1)
+    assert table["warnings"].str.contains("rows-dropped").tolist() == [False, True]
+
+
 def test_every_layout_of_the_inputs_gives_the_same_table(tmp_path):
     path, (prices, sheets) = write_panel(tmp_path), panel_tables()
     expected = sc.panel(prices, sheets, MERTON, start="2020-09-01", jobs=1)
