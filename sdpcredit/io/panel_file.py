@@ -18,9 +18,10 @@ from sdpcredit.io.files import PathLike, naming
 from sdpcredit.io.firm_file import conventions, load_firm, located, model_maker
 from sdpcredit.io.journal import FileJournal
 from sdpcredit.io.table import Table, open_table
-from sdpcredit.studies.batch import Progress, start_early
+from sdpcredit.studies.batch import Progress
 from sdpcredit.studies.panel import Member, Windows, fit_members, load_kernels
 from sdpcredit.studies.panel_tables import Prices, from_tables, split_prices
+from sdpcredit.studies.workers import start_early
 
 _LARGE = 10_000_000  # bytes that take about as long to read as a worker takes to start
 

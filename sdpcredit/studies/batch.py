@@ -1,26 +1,19 @@
 """The one batch runner, on any concurrent.futures.Executor."""
 
-import gc
-import os
-import signal
-import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from sdpcredit import checks
 from sdpcredit.errors import InputError, SdpcreditError
+from sdpcredit.studies.workers import LocalPool, worker_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 Progress = Callable[[int, int], None]  # told how much is done, and of how much
 
 RESTARTS = 3
-GC_THRESHOLD = 100_000  # collecting often only rescans the libraries that were just imported
 _IN_FLIGHT = 512
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 def run_batch(
@@ -46,9 +39,9 @@ def run_batch(
     left = set(range(len(tasks)))
     failures = 0
     while left:
-        pool, before = local_pool(workers), len(left)
+        pool, before = LocalPool(workers), len(left)
         try:
-            yield from _drain(pool, function, tasks, left, {}, 4 * workers)
+            yield from _drain(pool, function, tasks, left, {}, pool.in_flight)
         except BrokenExecutor:
             failures = failures + 1 if len(left) == before else 1
             if failures > RESTARTS:
@@ -57,30 +50,7 @@ def run_batch(
                 ) from None
         finally:
             if left:
-                pool.shutdown(wait=True, kill_workers=True)
-
-
-def worker_count(jobs: int | None) -> int:
-    from joblib import cpu_count
-
-    return int(cpu_count()) if jobs is None else checks.whole("jobs", jobs, 1, 1024)
-
-
-def local_pool(workers: int) -> Any:
-    """Processes that stay for the next batch, since each takes a second to start."""
-    from joblib.externals.loky import get_reusable_executor
-
-    return get_reusable_executor(
-        workers, timeout=120, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-    )
-
-
-def start_early(jobs: int | None, task: Callable[[], object]) -> None:
-    """Start the local workers on a small task, so that they load the library while the caller reads its input."""
-    if (workers := worker_count(jobs)) > 1:
-        pool = local_pool(workers)
-        for _ in range(workers):
-            pool.submit(task)
+                pool.kill()
 
 
 @contextmanager
@@ -123,17 +93,3 @@ def _drain(
             index, result = running.pop(future), future.result()
             left.remove(index)
             yield index, result
-
-
-def _start_worker(parent: int) -> None:
-    """Ctrl-C is the parent's to handle, and a worker does not outlive a parent that was killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    gc.set_threshold(GC_THRESHOLD)
-
-    def watch() -> None:
-        first = os.getppid()
-        while os.getppid() == first and (first == parent or os.name == "nt"):
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -56,6 +56,16 @@ def test_the_same_command_carries_on(panel, tmp_path, command, stop, status):
     assert (tmp_path / "out.csv").read_bytes() == panel[1]
 
 
+def test_ctrl_c_is_clean_while_the_workers_are_still_starting(panel, tmp_path):
+    process = start("sdpcredit", "panel", panel[0], "--out", tmp_path / "out.csv", "--jobs", 2)
+    parent = psutil.Process(process.pid)
+    wait_until(lambda: sum("popen_loky" in " ".join(child.cmdline()) for child in parent.children()) == 2)
+    time.sleep(0.05)  # past the interpreter's own start, and into the imports
+    os.killpg(process.pid, signal.SIGINT)
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+
+
 @pytest.fixture
 def cluster(tmp_path):
     file = tmp_path / "scheduler.json"

@@ -1,0 +1,86 @@
+"""This machine's worker processes: loky's pool, made to stop cleanly at any moment."""
+
+import gc
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+from sdpcredit import checks
+
+_GC_THRESHOLD = 100_000  # collecting often only rescans the libraries that were just imported
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class LocalPool(Executor):
+    """Processes that stay for the next batch, since each takes a second to start."""
+
+    def __init__(self, workers: int) -> None:
+        from joblib.externals.loky import get_reusable_executor
+
+        self._pool = get_reusable_executor(
+            workers, timeout=120, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        self._last: Future[Any] | None = None
+        self.in_flight = workers + 1  # with those of `start_early`, as many tasks as loky's queue holds
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
+        with _interrupts_held():
+            future: Future[Any] = self._pool.submit(function, *arguments, **options)
+            self._last = future
+        return future
+
+    def kill(self) -> None:
+        """loky's manager thread crashes if it is killed with a task that has yet to enter its queue."""
+        deadline = time.monotonic() + 1
+        while self._last and not (self._last.running() or self._last.done()) and time.monotonic() < deadline:
+            time.sleep(0.001)
+        self._pool.shutdown(wait=True, kill_workers=True)
+
+
+def worker_count(jobs: int | None) -> int:
+    from joblib import cpu_count
+
+    return int(cpu_count()) if jobs is None else checks.whole("jobs", jobs, 1, 1024)
+
+
+def start_early(jobs: int | None, task: Callable[[], object]) -> None:
+    """Start the workers on a small task, so that they load the library while the caller reads its input."""
+    if (workers := worker_count(jobs)) > 1:
+        pool = LocalPool(workers)
+        for _ in range(workers):
+            pool.submit(task)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker started here inherits the mask, so Ctrl-C cannot reach it while it is still importing."""
+    if os.name == "nt":
+        yield
+        return
+    resource_tracker.ensure_running()  # its first start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [])
+    try:
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _start_worker(parent: int) -> None:
+    """Ctrl-C is the parent's to handle, and a worker does not outlive a parent that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(_GC_THRESHOLD)
+
+    def watch() -> None:
+        first = os.getppid()
+        while os.getppid() == first and (first == parent or os.name == "nt"):
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
