@@ -75,6 +75,8 @@ def _climb(
         near = min((a, b, c), key=lambda at: abs(at - top))
         if abs(near - top) < least:  # a point on top of another would show only rounding
             top = near + math.copysign(least, (a + b + c) / 3 - near)
+            if min(abs(at - top) for at in (a, b, c)) < least / 2:
+                top = 2 * near - top
         if not lower <= top <= upper or top in (a, b, c):
             return None
         points.remove(max(points, key=lambda point: abs(point[0] - top)))
