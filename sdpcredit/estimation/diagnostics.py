@@ -35,7 +35,7 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
             "so the estimates and their errors are rough: use a year of daily prices or more."
         )
     elapsed = times[1:] - times[:-1]
-    if elapsed.max() > GAP_DAYS / 365 and (gaps := elapsed > max(GAP_DAYS / 365, 2.5 * np.median(elapsed))).any():
+    if elapsed.max() > GAP_DAYS / 365 and (gaps := elapsed > max(GAP_DAYS / 365, 2.5 * _median(elapsed))).any():
         spans = [f"{label(times[i], dated)} to {label(times[i + 1], dated)}" for i in np.flatnonzero(gaps)[:5]]
         yield errors.GapWarning(
             f"Prices are missing from {', from '.join(spans)}. Each gap counts as one long return: fill it if you can."
@@ -55,6 +55,12 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
             "their units probably differ: equity must be price times shares, "
             "in the unit of the debt (see equity.scale)."
         )
+
+
+def _median(values: Floats) -> float:
+    """np.median takes five times as long on a few hundred values, which shows in a fit."""
+    ordered = np.sort(values)
+    return float(ordered[len(values) // 2] + ordered[(len(values) - 1) // 2]) / 2
 
 
 def _typical(equity: Floats) -> float:
@@ -78,7 +84,7 @@ def about_returns(sample: Sample, residuals: Floats, lognormal: bool) -> Iterato
         return
     sizes, moves = np.abs(residuals), np.abs(np.log(ratios))
     odd = np.zeros(len(ratios), dtype=np.bool_)
-    odd[sample.kept] = sizes > OUTLIER_SCORE * 1.4826 * np.median(sizes[ratios[sample.kept] != 1])
+    odd[sample.kept] = sizes > OUTLIER_SCORE * 1.4826 * _median(sizes[ratios[sample.kept] != 1])
     # Prices adjusted for a split, times counts that are not, jump on the day of the new count.
     recounted = returns_across(sample.times, sample.breaks)
     odd[recounted] |= moves[recounted] > JUMP_MOVE / 2

@@ -73,7 +73,7 @@ def sigma_search(likelihood: Likelihood, held: Mapping[str, float], guess: float
         def clipped(log_sigma: float) -> float:
             return min(max(log_sigma, math.log(lower) + 0.1), math.log(upper) - 0.1)
 
-        first = clipped(math.log(proxy**3 * sample.equity_volatility) / 4)
+        first = clipped(math.log(proxy**7 * sample.equity_volatility) / 8)
         at_first = excess(first)
         second = clipped(first + at_first)
         at_second = excess(second)

@@ -100,6 +100,7 @@ def _from_tables(file: schema.Panel, folder: Path, windows: Windows) -> Iterator
         )
         with naming(source):
             whole, per_share, firms = _prices(table, panel, _firm_column(table, shared))
+            del table  # it holds the file's bytes, and memory peaks in the next lines
             codes, distinct = pd.factorize(firms)
             stripped, distinct = pd.factorize(np.array([name.strip() for name in distinct], dtype=object))
             prices = split_prices(pd.Categorical.from_codes(stripped[codes], distinct), whole)

@@ -80,13 +80,19 @@ def mills(x: float) -> float:
 
 
 @inline
+def quick_density(x: float, log_scale: float) -> float:
+    """exp(log_scale)·φ(x), to ten digits."""
+    return _exp(log_scale - 0.5 * x * x - LOG_ROOT_2PI, _QUICK_EXP)
+
+
+@inline
 def quick_tails(x: float, shift: float, log_scale: float) -> tuple[float, float, float]:
     """exp(log_scale)·φ(x), and Mills' ratio at x + shift and at x: to ten digits, for the hottest loop."""
     far, near = abs(x + shift) + _PIVOT, abs(x) + _PIVOT
     inverse = 1 / (far * near)
     far, near = near * inverse, far * inverse
     return (
-        _exp(log_scale - 0.5 * x * x - LOG_ROOT_2PI, _QUICK_EXP),
+        quick_density(x, log_scale),
         far * _polynomial(_QUICK_MILLS, 1 - 2 * _PIVOT * far),
         near * _polynomial(_QUICK_MILLS, 1 - 2 * _PIVOT * near),
     )

@@ -52,7 +52,7 @@ class Equity:
             shortest = problem.shortest_terms
             self._waves = self.process.waves(nodes * self.spacing, shortest.min(), problem.gaps.max(), cutoff=18.0)
         self._stages = recursion.Stages(
-            np.empty((rows, 3, nodes + LANES + 1)),
+            np.empty((rows, 4, nodes + LANES + 1)),
             np.empty(rows, dtype=np.int64),
             np.empty(rows),
             np.empty(rows),

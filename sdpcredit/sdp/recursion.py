@@ -18,7 +18,7 @@ import numpy as np
 
 from sdpcredit.arrays import Bools, Floats, Ints
 from sdpcredit.compiled import inline, inner, kernel
-from sdpcredit.processes import fourier, gaussian
+from sdpcredit.processes import fourier, gaussian, trapezoid
 from sdpcredit.processes.elementary import exp, normal
 from sdpcredit.processes.fourier import Waves
 from sdpcredit.processes.gaussian import LANES
@@ -38,7 +38,7 @@ class Law(NamedTuple):
 class Stages(NamedTuple):
     """Equity at the payment dates, one row each. The last two rows serve in turn for the dates that are not kept."""
 
-    table: Floats  # by row: Δβᵢ·xᵢ, α and β
+    table: Floats  # by row: Δβᵢ·xᵢ, α, β, and the trapezoid rule's weights
     counts: Ints
     anchors: Floats  # log x₀
     jumps: Floats  # equity at x₀, where a covenant cuts it off
@@ -99,6 +99,8 @@ def solve(
                 values[j], nodes[j] = stages.table[row, 0, j] / math.sqrt(nodes[j]), anchor + j * law.spacing
             terms = fourier.needed(waves, shortest[n])
             fourier.spectrum(nodes[:count], values, waves.step, stages.amplitudes[row], terms)
+        elif log_floors is None and n < kept:
+            trapezoid.weigh(stages.table, row, values, law.spacing)
     return 0
 
 
@@ -114,14 +116,26 @@ def evaluate(
     active: Bools,
 ) -> Floats:
     """Equity and its two derivatives in log assets, each date so long before the payment of its row."""
-    curve = np.empty((3, len(rows)))
+    curve, nodes = np.empty((3, len(rows))), 1 / law.spacing
     for i in range(len(rows)):
-        if active[i]:
-            floor = -math.inf if log_floors is None else log_floors[rows[i]]
-            curve[0, i], curve[1, i], curve[2, i] = after_payment(
-                stages, rows[i], law, waves, log_floors, floor, log_assets[i], terms[i]
-            )
+        if not active[i]:
+            continue
+        row, z, term = rows[i], log_assets[i], terms[i]
+        s = law.sigma * math.sqrt(term)
+        position, spread = (z + (law.rate - law.payout) * term - stages.anchors[row]) * nodes, s * nodes
+        if waves is None and log_floors is None and trapezoid.applies(stages.counts[row], position, spread, s):
+            value, slope, curvature = trapezoid.expect(stages.table, row, position, spread, s, -law.rate * term)
+            paid_out = _paid_out(law, z, term)
+            curve[0, i], curve[1, i], curve[2, i] = value + paid_out, slope + paid_out, curvature + paid_out
+        else:
+            floor = -math.inf if log_floors is None else log_floors[row]
+            curve[0, i], curve[1, i], curve[2, i] = after_payment(stages, row, law, waves, log_floors, floor, z, term)
     return curve
+
+
+@inline
+def _paid_out(law: Law, z: float, term: float) -> float:
+    return -math.exp(z) * math.expm1(-law.payout * term) if law.payout else 0.0
 
 
 @inline
@@ -139,7 +153,7 @@ def after_payment(
     if covenant is not None and floor > -math.inf:
         return _untouched(stages, row, law, floor, z, term)
     forward, count, anchor = z + (law.rate - law.payout) * term, stages.counts[row], stages.anchors[row]
-    paid_out = -math.exp(z) * math.expm1(-law.payout * term) if law.payout else 0.0
+    paid_out = _paid_out(law, z, term)
     if waves is None:
         value, slope, curvature = gaussian.expect_geometric(
             stages.table, row, count, anchor, law.spacing, forward, law.sigma * math.sqrt(term), -law.rate * term
