@@ -3,7 +3,7 @@
 import numpy as np
 
 from sdpcredit import limits
-from sdpcredit.arrays import Bools, Floats
+from sdpcredit.arrays import Bools, Floats, Ints
 from sdpcredit.errors import SolverError
 from sdpcredit.processes import Lognormal, Process
 from sdpcredit.processes.gaussian import LANES
@@ -11,6 +11,7 @@ from sdpcredit.sdp import recursion
 from sdpcredit.sdp.problem import Problem, refuse_large_grid
 
 DEPTH = 6.0  # a grid reaches this many standard deviations above the barriers
+_BLUR = 0.65  # a standard deviation of so many nodes hides the corners: at most a day's, on the default grid
 
 
 class Equity:
@@ -19,6 +20,7 @@ class Equity:
     def __init__(self, problem: Problem, process: Process, floors: Floats | None, accuracy: float) -> None:
         self.problem, self.process, self.accuracy = problem, process, accuracy
         self.spacing = problem.spacing(process, floors is not None, accuracy)
+        self._smooth_term = (_BLUR * self.spacing * min(accuracy, 1.0) / process.sigma) ** 2
         self.log_floors = None
         if floors is not None:
             self.log_floors = np.log(floors, out=np.full(len(floors), -np.inf), where=floors > 0)
@@ -36,9 +38,31 @@ class Equity:
             nodes = min(needed * 3 // 2, self._most_nodes)
 
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
+        """Equity and its two derivatives in log assets, at the active dates."""
         problem = self.problem
+        curve = self._evaluate(problem.upcoming, problem.terms, log_assets, active)
+        if problem.nearest_term < self._smooth_term:
+            curved = problem.upcoming < len(problem.gaps) - 1  # at the last payment, the interpolant is exact
+            self._smooth(curve, log_assets, np.flatnonzero(active & curved & (problem.terms < self._smooth_term)))
+        return curve
+
+    def _smooth(self, curve: Floats, log_assets: Floats, dates: Ints) -> None:
+        """Hours before a payment the interpolant's corners show, and would pass into the likelihood's slope and bend.
+
+        Equity there is extrapolated from two longer terms. Next to the barrier, a true corner, that fades out.
+        """
+        rows, z, everywhere = self.problem.upcoming[dates], log_assets[dates], np.ones(len(dates), np.bool_)
+        term = np.full(len(dates), self._smooth_term)
+        near, far = (self._evaluate(rows, t, z, everywhere) for t in (term, 2 * term - self.problem.terms[dates]))
+        change, width = 2 * near - far - curve[:, dates], 2 * self.spacing
+        lowest_forward = z + 2 * term * min(self.problem.rate - self.problem.payout, 0.0)
+        ramp = np.clip((lowest_forward - self.log_barriers[rows]) / width - 1.25, 0.0, 1.0)
+        curve[:, dates] += ramp**2 * (3 - 2 * ramp) * change
+        curve[1, dates] += 6 * ramp * (1 - ramp) / width * change[0]
+
+    def _evaluate(self, rows: Ints, terms: Floats, log_assets: Floats, active: Bools) -> Floats:
         return recursion.evaluate(
-            self._stages, self._law, self._waves, self.log_floors, problem.upcoming, problem.terms, log_assets, active
+            self._stages, self._law, self._waves, self.log_floors, rows, terms, log_assets, active
         )
 
     @property

@@ -33,6 +33,10 @@ class Problem:
         return self.flows.times[self.upcoming] - self.times
 
     @cached_property
+    def nearest_term(self) -> float:
+        return float(self.terms.min())
+
+    @cached_property
     def tax_benefits(self) -> Floats:
         return np.asarray(self.tax_rate * self.flows.interest.sum(axis=0))
 

@@ -230,3 +230,15 @@ def changed(equity, value):
 def test_bad_input_is_named(spoil, settings, words):
     with pytest.raises(sc.InputError, match=words):
         sc.estimate(GESKE, spoil(prices(GESKE)), **settings)
+
+
+@pytest.mark.parametrize("settings", [{}, {"barrier": 0.5}, {"payout": 0.08}])
+@pytest.mark.parametrize(("hours", "assets", "tolerance"), [(0.1, 200, 1e-5), (3, 150, 1e-5), (0.1, 150, 1e-4)])
+def test_prices_just_before_a_payment_are_fitted_well(settings, hours, assets, tolerance):
+    """From 150 the firm is also within a few nodes of its barrier at one payment, where the smoothing fades out."""
+    model = sc.Geske(schedule((100, 0.07, 4 + hours / 8760)), 0.05, **settings)
+    fine = replace(model, accuracy=16)
+    equity = prices(fine, assets)
+    fit, exact = (sc.estimate(each, equity, optimizer="brent") for each in (model, fine))
+    assert fit.params["sigma"] == pytest.approx(exact.params["sigma"], rel=tolerance)
+    assert fit.std_errors["sigma"] == pytest.approx(exact.std_errors["sigma"], rel=2e-3)
