@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from difflib import get_close_matches
 from numbers import Real
+from types import UnionType
 from typing import Any
 
 import numpy as np
@@ -59,6 +60,11 @@ def positives(name: str, values: Any) -> Floats:
         found = f"{array[~good].flat[0]:g}" if array.size else "empty"
         raise InputError(f"{name} is {found}: give finite numbers above 0.")
     return array
+
+
+def instance(name: str, value: object, kind: type | UnionType, remedy: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} is a {type(value).__name__}: give {remedy}.")
 
 
 def suggestion(word: object, known: Collection[str]) -> str:

@@ -65,6 +65,8 @@ def price_bond(
     if missing := [name for name in given if name not in figures]:
         raise InputError(f"{missing[0]} is missing: give it (--{missing[0]}), or a firm to fit.")
     riskless, series = figures.pop("rate"), rate if isinstance(rate, TreasuryYields) else fit and fit.model.rate
+    if at is not None and not isinstance(series, TreasuryYields):
+        raise InputError("at is the date of a Treasury curve, and the rate is no table of yields: leave it out.")
     if fit and isinstance(series, TreasuryYields) and kind.parameters:
         params = {"correlation": _correlation(fit, series)} | params
         at = at or to_date(fit.sample.times[-1])
@@ -92,6 +94,7 @@ def price_bond(
 
 
 def _from_fit(fit: Fit) -> dict[str, Any]:
+    checks.instance("fit", fit, Fit, "the result of sc.estimate")
     if not fit.model.lognormal:
         raise InputError(
             f"The bond models take lognormal assets, and the fit's process is {fit.model.law.name}: fit without it."

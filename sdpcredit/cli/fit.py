@@ -19,7 +19,7 @@ def run(
         options.firm(firm_file, settings, equity, method=method, optimizer=optimizer),
         options.horizons(horizons),
     )
-    output.require_outputs(firm, [report, save])
+    output.require_outputs(firm, save, report)
     fit = firm.fit()
     output.keep(fit, report, save, years)
     output.show(fit.to_dict(years) | ({"errors": fit.valuation.errors()} if errors else {}), as_json)

@@ -29,7 +29,7 @@ def run(
         options.firm(firm_file, settings, equity, method=method, optimizer=optimizer),
         options.horizons(horizons),
     )
-    output.require_outputs(firm, [report, save])
+    output.require_outputs(firm, save, report)
     fit = firm.fit()
     with cluster(scheduler) as executor, output.progress("Replications") as progress:
         study = montecarlo(

@@ -3,7 +3,7 @@
 import json
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,15 +33,17 @@ def show(record: dict[str, Any], as_json: bool, text: str | None = None, unfinis
         raise typer.Exit(3)
 
 
-def require_outputs(firm: "Firm", paths: Iterable[Path | None]) -> None:
+def require_outputs(firm: "Firm", path: Path | None, report: Path | None = None) -> None:
     """Before the work starts, so that neither it nor an input is lost."""
     from sdpcredit.io.files import require_writable
 
-    taken = {path.resolve() for path in firm.inputs}
-    for path in filter(None, paths):
-        require_writable(path)
-        if path.exists() and path.resolve() in taken:
-            raise InputError(f"{path} is an input of this firm: choose another name for the output.")
+    taken = {name.resolve() for name in firm.inputs}
+    for name in filter(None, (path, report)):
+        require_writable(name)
+        if name.exists() and name.resolve() in taken:
+            raise InputError(f"{name} is an input of this firm: choose another name for the output.")
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{report}: a report is a web page, so end its name in .html. A browser can print it to PDF.")
 
 
 def keep(result: "Fit | MonteCarlo", report: Path | None, save: Path | None, horizons: list[float]) -> None:

@@ -29,7 +29,7 @@ def run(
 
     output.announce_compiling()
     firm = options.firm(firm_file, settings)
-    output.require_outputs(firm, [out])
+    output.require_outputs(firm, out)
     solution = firm.solve(sigma, mu, **options.params(param, ("sigma", "mu")))
     dates = _dates(firm, start or firm.prices.start, checks.whole("days", days, 1, limits.OBSERVATIONS - 1))
     path = sc.simulate(solution, assets, dates=dates, seed=seed, clock=firm.settings.clock)

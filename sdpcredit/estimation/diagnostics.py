@@ -1,6 +1,7 @@
 """Warnings about the data and the fit, each with the dates concerned."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,13 +10,17 @@ from sdpcredit import errors
 from sdpcredit.arrays import Floats
 from sdpcredit.errors import SdpcreditWarning
 from sdpcredit.estimation.sample import Sample, returns_across
+from sdpcredit.firm.balance_sheet import Reports
 from sdpcredit.firm.time import SAME_TIME, label, listing
+from sdpcredit.models import Model
 from sdpcredit.models.pricing import Pricing
 
 SHORT_WINDOW = 60  # observations
 GAP_DAYS = 14
 STALE_SHARE, STALE_RUN = 0.2, 8
 UNITS_RATIO = 300
+HIGH_BARRIER = 10.0  # times the principal
+OLD_REPORT = 2.5  # years
 OUTLIER_SCORE, OUTLIER_MOVE = 8.0, 0.2  # robust standard deviations, and the log return; a 5-for-4 split is 0.22
 JUMP_MOVE = 0.6  # under a jump process, large moves are expected
 
@@ -55,6 +60,22 @@ def about_data(sample: Sample, principal: Floats) -> Iterator[SdpcreditWarning]:
             "their units probably differ: equity must be price times shares, "
             "in the unit of the debt (see equity.scale)."
         )
+
+
+def about_inputs(sample: Sample, model: Model) -> Iterator[SdpcreditWarning]:
+    if isinstance(model.barrier, float) and model.barrier > HIGH_BARRIER:
+        yield errors.UnitsWarning(
+            f"The barrier is {model.barrier:g} times the principal. If that was meant as money or as a percentage, "
+            "give it as a fraction of principal, such as 0.8."
+        )
+    if isinstance(model.debt, Reports):
+        last = sample.times[-1]
+        latest = model.debt.times[bisect_right(model.debt.times, last + SAME_TIME) - 1]
+        if last - latest > OLD_REPORT:
+            yield errors.GapWarning(
+                f"The balance sheet of {label(latest, sample.dated)} still stands for the debt on "
+                f"{label(last, sample.dated)}: add the later reports."
+            )
 
 
 def _median(values: Floats) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sdpcredit import checks
 from sdpcredit.arrays import Floats
 from sdpcredit.errors import InputError, NotConvergedWarning, SdpcreditWarning
 from sdpcredit.estimation import diagnostics
@@ -58,8 +59,7 @@ def fit_series(
     name: str | None = None,
     bulk: bool = False,
 ) -> Fit:
-    if not isinstance(model, Model):
-        raise InputError(f"model is a {type(model).__name__}: give one such as sc.Geske(debt, rate=0.04).")
+    checks.instance("model", model, Model, "one such as sc.Geske(debt, rate=0.04)")
     break_times = axis("breaks", breaks)[0] if len(breaks) else np.empty(0)
     return fit_arrays(model, *checked_series(equity), settings, quotes, break_times, bulk, name)
 
@@ -115,6 +115,7 @@ def fit_sample(
     found: list[SdpcreditWarning] = [] if outcome.converged else [_not_converged(settings, evaluations)]
     residuals = residuals_of(sample, outcome.log_assets, pricing.process, params["mu"] - varied.payout_rate)
     found += outcome.warnings
+    found += diagnostics.about_inputs(sample, varied)
     found += diagnostics.about_data(sample, principal)
     found += diagnostics.about_returns(sample, residuals, varied.lognormal)
     found += diagnostics.about_model(sample, pricing, outcome.log_assets)

@@ -21,6 +21,7 @@ from sdpcredit.estimation.quotes import Quote, QuoteBook
 from sdpcredit.estimation.sample import Sample
 from sdpcredit.estimation.settings import Settings
 from sdpcredit.estimation.summary import summary
+from sdpcredit.firm.schedule import Schedule
 from sdpcredit.firm.time import to_index
 from sdpcredit.frozen import FrozenDict
 from sdpcredit.models import Model
@@ -175,6 +176,8 @@ class Fit:
         if self.quotes:
             found["quotes"] = QuoteBook(self.quotes, self.solution, self.sample).rows_at(self.params["bankruptcy_cost"])
         notes, all_warnings = self.model.notes(self.settled), [*self.warnings, *self.missing_errors()]
+        if isinstance(self.model.debt, Schedule):
+            notes += self.model.debt.notes(self.sample.times[0], self.sample.times[-1])
         return record.describe(self.valuation, horizons, head | found, notes, all_warnings)
 
     def summary(self, horizons: Any = HORIZONS) -> str:

@@ -101,6 +101,11 @@ def checked_series(equity: Any) -> tuple[Floats, Floats, bool]:
     if isinstance(equity.index, pd.RangeIndex) and len(equity) > FEWEST_RETURNS:
         raise InputError("equity is indexed by row number: index it by date, or by years as floats (days / 252).")
     times, dated = axis("The index of equity", equity.index)
+    if equity.index.dtype.kind in "iu" and times.size and (times.max() >= 10_000 or np.ptp(times) > 200):
+        raise InputError(
+            f"equity is indexed by whole numbers up to {times.max():.0f}, which are no years: convert them with "
+            'pd.to_datetime(index, format="%Y%m%d"), or give years as floats (days / 252).'
+        )
     try:
         values = np.array(equity.array, dtype=float)
     except (TypeError, ValueError):

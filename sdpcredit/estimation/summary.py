@@ -47,7 +47,8 @@ def money(value: float | None, assets: float) -> str:
 def percent(value: float | None) -> str:
     if value is None or not math.isfinite(value):
         return "-"
-    return f"{100 * value:.1e}%" if 1e-9 < value < 5e-5 else f"{round(100 * value, 2) + 0.0:,.2f}%"
+    decimals = 1 - math.floor(math.log10(100 * value)) if 1e-8 < value < 5e-5 else 2
+    return f"{round(100 * value, decimals) + 0.0:,.{decimals}f}%"
 
 
 def headline(record: Record) -> str:
@@ -124,7 +125,7 @@ def sections(record: Record) -> dict[str, Section]:
 
 
 def _monte_carlo(study: dict[str, Any]) -> dict[str, Section]:
-    counts = f"{study['replications']:,} replications, {study['failed']} failed, {study['redrawn']:,} paths redrawn"
+    counts = f"{study['replications']:,} replications, {study['failed']} failed, {study['redrawn']:,} redrawn"
     moments = [[name, *(number(study[key][name]) for key in ("mean", "bias", "std", "rmse"))] for name in study["mean"]]
     intervals = [
         [_in_words(name), *map(number if name in study["mean"] else percent, ends)]

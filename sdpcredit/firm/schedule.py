@@ -102,6 +102,15 @@ class Schedule:
                 "add the debt that replaced it, or end the window earlier."
             )
 
+    def notes(self, first: float, last: float) -> list[str]:
+        """A bond that is never outstanding between two times may have a slip in its year."""
+        return [
+            f"{bond.name or f'Bond {number}'} plays no part: it "
+            + (f"is issued on {bond.issued}." if bond.start > last + SAME_TIME else f"matured on {bond.maturity}.")
+            for number, bond in enumerate(self.bonds, 1)
+            if bond.start > last + SAME_TIME or years(bond.maturity) <= first + SAME_TIME
+        ]
+
     def spells(self, times: Floats) -> list[Spell]:
         self.require_outstanding(times[-1])
         cuts = sorted({0, *times.searchsorted(self._issues - SAME_TIME).tolist(), len(times)})

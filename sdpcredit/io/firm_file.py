@@ -1,6 +1,6 @@
 """Firm files."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from sdpcredit import checks
 from sdpcredit.arrays import Floats
-from sdpcredit.errors import InputError, RowsDroppedWarning, SdpcreditWarning
+from sdpcredit.errors import InputError, RowsDroppedWarning, SdpcreditWarning, UnitsWarning
 from sdpcredit.estimation.estimate import announced, fit_arrays
 from sdpcredit.estimation.fit import Fit
 from sdpcredit.estimation.quotes import Quote
@@ -23,7 +23,7 @@ from sdpcredit.firm.instruments import Bond, Payment
 from sdpcredit.firm.market import History
 from sdpcredit.firm.schedule import Schedule
 from sdpcredit.firm.time import axis, is_date, label, moment, to_index, years
-from sdpcredit.io import schema, series, toml
+from sdpcredit.io import names, schema, series, toml
 from sdpcredit.io.files import PathLike, naming
 from sdpcredit.io.table import Conventions
 from sdpcredit.models import MODELS, Model
@@ -122,6 +122,8 @@ class Firm:
             prices.require_positive(reading.column)
             prices.require_distinct(reading.column)
         values = prices.values * scale * (1.0 if counts is None else counts.at(prices.times))
+        principal = debt.sheet(prices.times[-1]).principal
+        warnings += _about_shares(reading, table.shares, counts is not None, values[-1] < principal / 20)
         return Market(
             prices._replace(values=values), np.empty(0) if counts is None else counts.changes(), tuple(warnings)
         )
@@ -226,6 +228,19 @@ def _quotes(file: schema.Firm, folder: Path) -> tuple[Quote, ...]:
     if not quotes:
         raise InputError('bankruptcy_cost = "estimate" needs a price of the debt: add a [[quote]], or give a number.')
     return tuple(quotes)
+
+
+def _about_shares(reading: series.Reading, shares: object, counted: bool, small: bool) -> Iterator[SdpcreditWarning]:
+    if reading.per_share and shares is None and not counted and small:
+        yield UnitsWarning(
+            f"The column {reading.column} is named like the price of one share, and there is no share count, so it "
+            "was taken as the value of all equity, which is then under 5% of the debt: add equity.shares."
+        )
+    if shares not in (None, 1) and names.plain(reading.column) in names.MARKET_VALUE:
+        yield UnitsWarning(
+            f"The column {reading.column} is named like a market value, and was multiplied by the shares: leave out "
+            "equity.shares, or name the column close if it is the price of one share."
+        )
 
 
 def _bound(name: str, when: Any, dated: bool) -> float:

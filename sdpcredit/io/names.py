@@ -28,6 +28,8 @@ ADJUSTED = _words("adjclose adjustedclose closeadj closeadjusted adjusted adjpri
 CRSP_PRICE = _words("prc dlyprc")
 SHARES = _words("shares sharesoutstanding sharecount count outstanding csho cshoq cshoc shrout eqyshout")
 FIRM = _words("firm permno gvkey ticker tic symbol cusip isin company conm name id")
+NO_PRICE = (*_words("volume vol volumen umsatz ret retx return returns"), *SHARES)
+NO_FIGURE = (*FIRM, *TIME, *_words("cik year fyear fyearq fqtr fyr"))
 SHEET = {
     "short_term": _words("shortterm shorttermdebt dlc dlcq"),
     "long_term": _words("longterm longtermdebt dltt dlttq"),

@@ -93,7 +93,7 @@ def value_column(table: Table, wanted: str | None, per_share: bool) -> int:
         for c in numeric
         if re.search(r"(?<![a-z])close\b", t := table.title(c).lower()) and not re.search("adj|prev", t)
     ]
-    if len(closes) == 1 or len(numeric) == 1:
+    if len(closes) == 1 or (len(numeric) == 1 and not table.name(numeric[0], names.NO_PRICE)):
         return (closes or numeric)[0]
     if not numeric:
         raise InputError(f"none of the columns ({table.listing()}) holds numbers: check the file.")
@@ -157,6 +157,8 @@ def read_yields(path: PathLike, *, date_order: str | None = None, decimal: str |
                 raise InputError(
                     "the yields could be decimals or percent: write them in percent, under a name such as 1 Yr."
                 )
+            if frame.abs().max(axis=None) < 0.15 and (max(frame) >= 5 or (frame - frame.round(3)).any(axis=None)):
+                raise InputError("the yields look like decimals: write them in percent, as the Treasury does.")
             frames.append(frame)
     with naming(path):
         by_date = pd.concat(frames).groupby(level=0)
@@ -193,12 +195,30 @@ def sheet_frame(table: Table, firm: int | None = None) -> pd.DataFrame:
         raise InputError(
             f"no column holds debt: name them short_term and long_term (or dlc and dltt). They are {table.listing()}."
         )
+    _refuse_unread_debt(table, columns)
     body = table.read(list(columns.values()), [] if firm is None else [firm])
     frame = pd.DataFrame(
         {name: in_our_units(table, body, column) for name, column in columns.items()},
         index=to_index(body.times, body.dated),
     )
     return frame if firm is None else frame.assign(firm=[name.strip() for name in body.text[firm]])
+
+
+def _refuse_unread_debt(table: Table, columns: dict[str, int]) -> None:
+    """A figure that has no column counts as 0, which is wrong if it stands under a name that we do not know."""
+    for column in table.columns:
+        if column in columns.values() or table.name(column, names.NO_FIGURE) or not table.holds_numbers(column):
+            continue
+        title = table.title(column)
+        meant = [name for name in ("short_term", "long_term") if name not in columns]
+        meant += [name for name in ("interest", "dividends") if name not in columns and name[:8] in title.lower()]
+        if meant:
+            raise InputError(
+                f"the column {title!r} is unknown, and {meant[-1]} is missing: rename the right column "
+                f"{meant[-1]}, or add one of zeros."
+            )
+        if re.search("portion|borrowing", title.lower()):
+            raise InputError(f"the column {title!r} looks like more debt: add it into the two others, and remove it.")
 
 
 def read_reports(path: PathLike, conventions: Conventions) -> tuple[Reports, History | None, list[SdpcreditWarning]]:

@@ -53,7 +53,8 @@ class Table:
                 break
         else:
             raise InputError(
-                "no table of dates and values was found: it needs a column named date (or t, in years), and rows."
+                "no table of dates and values was found: it needs a column named date, with a day, a month and a year "
+                "in each row, such as 2024-01-31 (or one named t, in years)."
             )
         width = max(map(len, (head[row] for row in header or [self._start])))
         self.labels = [[head[row][i].strip() for row in header if _cell(head[row], i)] for i in range(width)]

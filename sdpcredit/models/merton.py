@@ -5,7 +5,7 @@ E = a·exp(−qτ)·Φ(d₁) − K·exp(−rτ)·Φ(d₂) + a·(1 − exp(−qτ
 
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr
@@ -15,6 +15,7 @@ from sdpcredit.compiled import kernel
 from sdpcredit.errors import InputError
 from sdpcredit.firm.debt import Sheet, Spell
 from sdpcredit.firm.flows import Promised
+from sdpcredit.firm.schedule import Schedule
 from sdpcredit.firm.time import SAME_TIME
 from sdpcredit.models.closed_form import ClosedForm, OneBond
 from sdpcredit.models.pricer import Claims, Pricer, Protection, away_from_zero
@@ -38,6 +39,12 @@ class Merton(ClosedForm):
             return spells
         figures = np.array([spell.terms for spell in spells]).T.repeat([len(spell.times) for spell in spells], axis=1)
         return [Spell(slice(0, len(times)), times, Sheet._make(figures))]
+
+    def notes(self, settled: Self) -> list[str]:
+        note = (
+            "Default is assets being under the face value at the horizon itself, so its probability can fall with time."
+        )
+        return super().notes(settled) + [note] * (not isinstance(settled.debt, Schedule))
 
     def factory(self, spell: Spell) -> PricerFactory:
         bond = self.one_bond(spell, horizon=1.0, whole=self.default_point == "total")

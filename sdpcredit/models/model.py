@@ -51,8 +51,7 @@ class Model(ABC):
     has_grid: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.debt, Schedule | BalanceSheet | Reports):
-            raise InputError(f"debt is a {type(self.debt).__name__}: give a Schedule, a BalanceSheet or Reports.")
+        checks.instance("debt", self.debt, Schedule | BalanceSheet | Reports, "a Schedule, a BalanceSheet or Reports")
         vars(self).update(self._checked())
         for name, default in SETTINGS.items():
             if name not in COMMON_SETTINGS and name not in self.honours and getattr(self, name) != default:

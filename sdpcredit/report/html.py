@@ -74,7 +74,7 @@ def _cards(record: Record) -> list[tuple[str, str, str]]:
         ),
         ("Assets", money(values["assets"], values["assets"]), f"equity {money(values['equity'], values['assets'])}"),
         (
-            "Asset volatility",
+            "Asset volatility" if record["process"] == "lognormal" else "Asset volatility, without the jumps",
             percent(record["params"]["sigma"]),
             spread_of("sigma", percent, f"± {percent(error)}" if error else "a year"),
         ),

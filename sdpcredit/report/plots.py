@@ -23,6 +23,7 @@ BLUE, ORANGE, RED, GREEN, GREY = "#1f5fa8", "#d9822b", "#b3261e", "#2e7d5b", "#6
 
 def assets(fit: Fit, ax: Axes | None = None) -> Axes:
     """Equity and implied assets, against the barriers of the window and of the year after it."""
+    _require_fit(fit)
     ax, sample = _axes(ax, "" if fit.sample.dated else "Years", "Value"), fit.sample
     ax.plot(fit.assets, color=BLUE, linewidth=1.2, label="Assets")
     ax.plot(fit.equity, color=GREY, linewidth=1.0, label="Equity")
@@ -82,6 +83,7 @@ def claims(result: Fit | Valuation, ax: Axes | None = None) -> Axes:
 
 def likelihood(fit: Fit, ax: Axes | None = None, name: str = "sigma", values: Any = None) -> Axes:
     """The profile of the log-likelihood in one parameter."""
+    _require_fit(fit)
     profile = fit.profile(name, values)
     ax = _axes(ax, name, "Log-likelihood, less its peak")
     ax.plot(profile - max(profile.max(), fit.loglik), color=BLUE)
@@ -92,6 +94,7 @@ def likelihood(fit: Fit, ax: Axes | None = None, name: str = "sigma", values: An
 
 def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
     """The residuals' quantiles against the normal's."""
+    _require_fit(fit)
     ax, ordered = _axes(ax, "Normal quantile", "Residual"), np.sort(fit.residuals.to_numpy())
     normal = ndtri((np.arange(len(ordered)) + 0.5) / len(ordered))
     shown = np.unique(normal.searchsorted(np.linspace(normal[0], normal[-1], 400)))
@@ -102,6 +105,7 @@ def residuals(fit: Fit, ax: Axes | None = None) -> Axes:
 
 def histogram(study: MonteCarlo, ax: Axes | None = None, name: str = "sigma") -> Axes:
     """One column of the study's draws, with its 95% interval."""
+    checks.instance("study", study, MonteCarlo, "the result of sc.montecarlo")
     draws = study.draws
     values = draws[checks.choice("name", name, list(draws))].replace([np.inf, -np.inf], np.nan).dropna()
     ax = _axes(ax, name, "Replications")
@@ -124,7 +128,12 @@ def spread_against_cost(result: Fit | Valuation, ax: Axes | None = None) -> Axes
     return _with_legend(ax)
 
 
+def _require_fit(fit: Fit) -> None:
+    checks.instance("fit", fit, Fit, "the result of sc.estimate")
+
+
 def _valuation(result: Fit | Valuation) -> Valuation:
+    checks.instance("result", result, Fit | Valuation, "a fit or a valuation")
     return result.valuation if isinstance(result, Fit) else result
 
 

@@ -41,6 +41,7 @@ def compare(
 
     Each model takes the settings of the given one that it can honour, and its `note` names the rest.
     """
+    checks.instance("model", model, Model, "one such as sc.Geske(debt, rate=0.04), or a firm's model")
     horizons, base, break_list = np.array([checks.positive("horizon", horizon)]), Settings.of(settings), list(breaks)
     if quotes := tuple(quotes):
         cost = fit_series(model, equity, base, quotes, break_list, bulk=True).params["bankruptcy_cost"]

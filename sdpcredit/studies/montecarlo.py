@@ -119,6 +119,7 @@ def montecarlo(
 
     Each replication has its own random stream, so the numbers do not depend on the workers.
     """
+    checks.instance("fit", fit, Fit, "the result of sc.estimate")
     count, seed = checks.whole("replications", replications, 2, 1_000_000), checks.whole("seed", seed, 0)
     horizons = checks.positives("horizons", horizons).ravel()
     horizons = horizons[np.sort(np.unique(horizons, return_index=True)[1])]

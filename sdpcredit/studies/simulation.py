@@ -27,6 +27,7 @@ def simulate(
 
     The solution needs its `mu`.
     """
+    checks.instance("solution", solution, Solution, "model.solve(sigma, mu), or a fit's solution")
     if (days is None) == (dates is None):
         raise InputError("simulate needs either days or dates: give one of them.")
     if dates is None:

@@ -154,3 +154,8 @@ def test_a_run_that_compiles_and_one_that_reads_the_cache_agree_to_the_last_digi
     first = subprocess.check_output(fit, env=environment)
     assert list((tmp_path / "cache").rglob("*.nbc"))
     assert subprocess.check_output(fit, env=environment) == first
+
+
+def test_a_report_is_not_written_under_another_formats_name(demo, command):
+    ran = command("fit", demo, "--report", "report.pdf")
+    assert (ran.status, ".html" in ran.err, Path("report.pdf").exists()) == (2, True, False)

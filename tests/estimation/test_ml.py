@@ -242,3 +242,26 @@ def test_prices_just_before_a_payment_are_fitted_well(settings, hours, assets, t
     fit, exact = (sc.estimate(each, equity, optimizer="brent") for each in (model, fine))
     assert fit.params["sigma"] == pytest.approx(exact.params["sigma"], rel=tolerance)
     assert fit.std_errors["sigma"] == pytest.approx(exact.std_errors["sigma"], rel=2e-3)
+
+
+def test_dates_written_as_whole_numbers_are_not_taken_as_years():
+    equity = prices(sc.Merton(SHEET, 0.04), dates=DATES)
+    with pytest.raises(sc.InputError, match="to_datetime"):
+        sc.estimate(sc.Merton(SHEET, 0.04), equity.set_axis(DATES.strftime("%Y%m%d").astype(int)))
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: sc.simulate(GESKE, 150, 10),
+        lambda: sc.compare(COUPON, prices(GESKE)),
+        lambda: sc.montecarlo(GESKE),
+        lambda: sc.price_bond("extended-merton", GESKE, coupon=0.05, maturity=5),
+        lambda: sc.plots.assets(GESKE),
+        lambda: sc.plots.claims(GESKE),
+        lambda: sc.plots.histogram(GESKE),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(slip):
+    with pytest.raises(sc.InputError, match=r"is a (Geske|Schedule): give"):
+        slip()

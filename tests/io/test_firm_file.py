@@ -140,3 +140,70 @@ def test_a_file_that_is_no_result_is_explained(tmp_path, text, words):
     (tmp_path / "result.json").write_text(text)
     with pytest.raises(sc.InputError, match=words):
         sc.load(tmp_path / "result.json")
+
+
+def with_reports(demo, header, row):
+    (demo.parent / "sheets.csv").write_text(f"{header}\n{row}\n")
+    demo.write_text(
+        '[equity]\nfile = "prices.csv"\nshares = 50\n[model]\nrate = 0.04\n[balance_sheet]\nfile = "sheets.csv"\n'
+    )
+    return sc.load_firm(demo)
+
+
+@pytest.mark.parametrize(
+    ("columns", "named"),
+    [
+        ("Short-term debt,Long-term borrowings,Interest expense", "Long-term borrowings"),
+        ("Current Debt,Long-term debt,interest", "Current Debt"),
+        ("Kurzfristige Schulden,long_term,interest", "Kurzfristige Schulden"),
+        ("short_term,long_term,Interest paid in cash", "Interest paid"),
+        ("short_term,long_term,Current portion of long-term debt", "Current portion"),
+    ],
+)
+def test_debt_under_an_unknown_name_is_never_taken_as_none(demo, columns, named):
+    with pytest.raises(sc.InputError, match=named):
+        with_reports(demo, f"Date,{columns}", "2022-12-31,300,700,55")
+
+
+@pytest.mark.parametrize("columns", ["gvkey,fyear,dltt", "at,dlc,dltt"])
+def test_other_columns_of_a_balance_sheet_are_passed_over(demo, columns):
+    assert with_reports(demo, f"datadate,{columns}", "2022-12-31,1004,2022,700").model.debt.sheets[0].long_term == 700
+
+
+def test_an_old_balance_sheet_is_warned_of(demo):
+    with pytest.warns(sc.errors.GapWarning, match="2015-12-31"):
+        with_reports(demo, "date,long_term", "2015-12-31,700").fit(optimizer="brent")
+
+
+def test_a_price_without_shares_and_a_market_value_with_them_are_warned_of(demo):
+    text, file = demo.read_text(), demo.parent / "prices.csv"
+    demo.write_text(re.sub(r"(?m)^(shares|scale).*", "", text))
+    with pytest.warns(sc.errors.UnitsWarning, match="add equity.shares"):
+        sc.load_firm(demo).fit(optimizer="brent")
+    demo.write_text(text)
+    file.write_text(file.read_text().replace("close", "Market Cap"))
+    with pytest.warns(sc.errors.UnitsWarning, match="leave out equity.shares"):
+        sc.load_firm(demo).fit(optimizer="brent")
+    file.write_text(file.read_text().replace("Market Cap", "Volume"))
+    with pytest.raises(sc.InputError, match="closing price"):
+        sc.load_firm(demo).fit()
+
+
+@pytest.mark.parametrize(("key", "date"), [("maturity", "2019-06-15"), ("issued", "2025-06-15")])
+def test_a_bond_outside_the_window_is_noted(demo, key, date):
+    summary = sc.load_firm(demo, {f"bond.1.{key}": date}).fit(optimizer="brent").summary()
+    assert re.search(f"6% 2029 plays no part.*{date}", summary)
+
+
+def test_a_barrier_in_money_is_warned_of(demo):
+    with pytest.warns(sc.errors.UnitsWarning, match="800 times"):
+        sc.load_firm(demo, {"model.kind": "brockman-turtle", "model.barrier": 800}).fit(optimizer="brent")
+
+
+@pytest.mark.parametrize(("column", "value"), [("DGS5", 0.04), ("DGS3MO", 0.0425)])
+def test_yields_in_decimals_are_refused_and_low_ones_are_not(tmp_path, column, value):
+    (file := tmp_path / "yields.csv").write_text(f"date,{column}\n2024-01-02,{value}\n")
+    with pytest.raises(sc.InputError, match="percent"):
+        sc.read_yields(file)
+    file.write_text("date,DGS3MO\n2014-01-02,0.07\n2014-01-03,.\n")
+    assert sc.read_yields(file).zero_curve("2014-01-03").iloc[0] == pytest.approx(0.0007, rel=1e-3)

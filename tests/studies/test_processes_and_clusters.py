@@ -92,7 +92,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(panel, cluster, tm
     wait_until((tmp_path / "out.csv.partial").exists)
     workers[0].kill()
     assert process.poll() is None
-    assert (process.communicate(timeout=180)[1], process.returncode) == ("", 0)
+    log = process.communicate(timeout=180)[1]  # Dask may say that it reschedules a lost result
+    assert process.returncode == 0, log
     assert (tmp_path / "out.csv").read_bytes() == panel[1]
 
     study = ("montecarlo", demo, "--replications", 25, "--optimizer", "mads", "--horizons", 1, "--json")
