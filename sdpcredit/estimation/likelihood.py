@@ -19,6 +19,7 @@ from sdpcredit.errors import SolverError
 from sdpcredit.estimation.sample import Sample
 from sdpcredit.estimation.settings import Settings
 from sdpcredit.estimation.survival import SURVIVALS
+from sdpcredit.estimation.trail import Trail
 from sdpcredit.models import Model
 from sdpcredit.models.pricing import NO_START, Pricing
 from sdpcredit.processes.elementary import LOG_ROOT_2PI
@@ -53,14 +54,19 @@ class Path:
     ) -> None:
         model, sample, build = likelihood.model, likelihood.sample, likelihood.survival
         self.sample, self.payout, self.constant = sample, likelihood.payout, likelihood.constant
-        self.pricing, self.log_assets = pricing, log_assets
+        self.pricing, self.log_assets, self.slopes = pricing, log_assets, slopes
         self.survival = build(model, sample, params, pricing, log_assets) if build else None
-        # What each return takes from the free density: the change of variable, and the paths that touch the barrier.
-        self.toll = np.log(slopes[1:])[sample.kept]
+        self.untouched: Floats | None = None  # the log probability that a return did not touch the barrier
         if likelihood.watched and (floor := pricing.floor).any():
             room = log_assets - np.log(np.maximum(floor, 1e-300))
             exponent = -2 * (room[1:] * room[:-1])[sample.kept] / (pricing.process.sigma**2 * sample.dt)
-            self.toll -= np.log(-np.expm1(np.minimum(exponent, -1e-300)))
+            self.untouched = np.log(-np.expm1(np.minimum(exponent, -1e-300)))
+
+    @property
+    def toll(self) -> Floats:
+        """What each return takes from the free density: the change of variable, and the paths that touch."""
+        change: Floats = np.log(self.slopes[1:])[self.sample.kept]
+        return change if self.untouched is None else change - self.untouched
 
     def terms(self, mu: float) -> Floats:
         """Each kept return's part of the log-likelihood."""
@@ -74,8 +80,10 @@ class Path:
         sigma, survival = self.pricing.process.sigma, self.survival
         drift, volatility = self.sample.moments(self.log_assets)
         mu = drift + sigma**2 / 2 + self.payout
-        density = self.constant - len(self.toll) * (math.log(sigma) + (volatility / sigma) ** 2 / 2)
-        free = density - float(np.add.reduce(self.toll))
+        density = self.constant - len(self.sample.dt) * (math.log(sigma) + (volatility / sigma) ** 2 / 2)
+        free = density - self.sample.total_log(self.slopes)
+        if self.untouched is not None:
+            free += float(self.untouched.sum())
         if survival is None or not survival(mu).any():
             return mu, free
         from scipy.optimize import minimize_scalar
@@ -97,24 +105,22 @@ class Likelihood:
         self.constant = -len(sample.dt) * LOG_ROOT_2PI - float(np.log(sample.dt).sum()) / 2
         self.evaluations = 0
         self._last: tuple[dict[str, float], Grade, Path] | None = None
-        self._trend: Floats | float = 0.0  # of log assets in log σ
+        self._trail = Trail(len(sample.times))
 
     def path(self, params: Mapping[str, float], grade: Grade = FULL) -> Path:
         self.evaluations += 1
-        solved, start, moved = {**params, "mu": 0.0}, NO_START, 0.0
+        solved, start, sigma = {**params, "mu": 0.0}, NO_START, params["sigma"]
         if self._last:
             before, last_grade, last = self._last
             if solved == before and grade is last_grade:
                 return last
-            # Carried along its trend, the last answer is so close that one evaluation a date is usually enough.
-            moved = math.log(solved["sigma"] / before["sigma"])
-            start = last.log_assets + moved * self._trend
+            start = self._trail.carried(last.log_assets, before["sigma"], sigma)
         pricing = self.window.price(params, grade.refinement)
         log_assets, slopes = pricing.invert(self.sample.equity, start, grade.tolerance)
         if self.settings.scheme == "paper":
             log_assets, slopes = _on_chords(pricing, self.sample.equity, log_assets)
-        if abs(moved) > 3e-3 and before | {"sigma": solved["sigma"]} == solved:
-            self._trend = (log_assets - last.log_assets) / moved
+        if self._last and before | {"sigma": sigma} == solved:
+            self._trail.extend(last.log_assets, before["sigma"], log_assets, sigma, last_grade is SKETCH)
         self._last = solved, grade, Path(self, params, pricing, log_assets, slopes)
         return self._last[2]
 

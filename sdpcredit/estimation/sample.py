@@ -73,6 +73,10 @@ class Sample:
         """The drift and the volatility, a year, of the kept returns of a log series, with divisor n."""
         return _moments(logs, self.steps, self.keep)
 
+    def total_log(self, values: Floats) -> float:
+        """The sum of the logs of a series, at the ends of the kept returns."""
+        return _total_log(values, self.keep)
+
 
 @kernel
 def _moments(logs: Floats, steps: Floats, keep: Bools) -> tuple[float, float]:
@@ -84,6 +88,20 @@ def _moments(logs: Floats, steps: Floats, keep: Bools) -> tuple[float, float]:
     for i in range(len(steps)):
         squares += keep[i] * (logs[i + 1] - logs[i] - total / span * steps[i]) ** 2 / steps[i]
     return total / span, math.sqrt(squares / count)
+
+
+@kernel
+def _total_log(values: Floats, keep: Bools) -> float:
+    """A logarithm costs as much as many products, so it is taken only when the product nears the range of floats."""
+    total, product = 0.0, 1.0
+    for i in range(len(keep)):
+        if keep[i]:
+            longer = product * values[i + 1]
+            if product > 0 and 1e-200 < longer < 1e200:
+                product = longer
+            else:
+                total, product = total + math.log(product), values[i + 1]
+    return total + math.log(product)
 
 
 def returns_across(times: Floats, events: Floats) -> Ints:
