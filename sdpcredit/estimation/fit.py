@@ -184,10 +184,9 @@ class Fit:
         return summary(self.to_dict(horizons))
 
     def with_covariance(self, matrix: Floats) -> "Fit":
-        """The same fit with a covariance that is already known, as a saved one is."""
-        fit = replace(self)
-        vars(fit)["_covariance"] = matrix
-        return fit
+        """Give a fit that has just been made a covariance that is already known, as a saved one is."""
+        vars(self)["_covariance"] = matrix
+        return self
 
     def missing_errors(self) -> list[SdpcreditWarning]:
         if np.isfinite(self._covariance).all():

@@ -20,6 +20,8 @@ class History(NamedTuple):
     def of(cls, times: Floats, values: Floats, dated: bool) -> "History":
         """Sorted, without missing values, and without rows that repeat the one before."""
         known = ~np.isnan(values)
+        if known.all() and (times[1:] > times[:-1]).all():
+            return cls(times.copy(), values.copy(), dated)
         order = np.flatnonzero(known)[times[known].argsort(kind="stable")]
         times, values = times[order], values[order]
         fresh = np.ones(len(times), dtype=np.bool_)

@@ -218,7 +218,8 @@ class Valuation:
 
     @cached_property
     def _claims(self) -> Claims:
-        _ = self._equity  # where equity has no meaning, neither has the debt
+        if self.model.smooth_pasting:
+            _ = self._equity  # where equity has no meaning, neither has the debt
         log_assets = np.log(self._assets)
         parts = [(spell.rows, pricer.claims(log_assets[spell.rows])) for spell, pricer in self._pricing.parts]
         holdings: dict[Holding, Floats] = {}
