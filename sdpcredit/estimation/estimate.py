@@ -13,7 +13,7 @@ from sdpcredit.arrays import Floats
 from sdpcredit.errors import InputError, NotConvergedWarning, SdpcreditWarning
 from sdpcredit.estimation import diagnostics
 from sdpcredit.estimation.covariance import covariance
-from sdpcredit.estimation.fit import Fit, residuals_of
+from sdpcredit.estimation.fit import Fit, residuals_of, seed_covariance
 from sdpcredit.estimation.likelihood import Likelihood
 from sdpcredit.estimation.methods import METHODS, prepare
 from sdpcredit.estimation.ml import FASTEST
@@ -137,7 +137,7 @@ def fit_sample(
         inverts=outcome.inverts,
     )
     if errors_now and fit.free and settings.scheme == "smooth":
-        return fit.with_covariance(covariance(likelihood, outcome.params, fit.free))
+        seed_covariance(fit, covariance(likelihood, outcome.params, fit.free))
     return fit
 
 

@@ -183,11 +183,6 @@ class Fit:
     def summary(self, horizons: Any = HORIZONS) -> str:
         return summary(self.to_dict(horizons))
 
-    def with_covariance(self, matrix: Floats) -> "Fit":
-        """Give a fit that has just been made a covariance that is already known, as a saved one is."""
-        vars(self)["_covariance"] = matrix
-        return self
-
     def missing_errors(self) -> list[SdpcreditWarning]:
         if np.isfinite(self._covariance).all():
             return []
@@ -222,6 +217,11 @@ class Fit:
     @property
     def _index(self) -> pd.Index:
         return to_index(self.sample.times, self.sample.dated)
+
+
+def seed_covariance(fit: Fit, matrix: Floats) -> None:
+    """Fill the cache of a fit that no caller holds yet, where its covariance is already known."""
+    vars(fit)["_covariance"] = matrix
 
 
 def residuals_of(sample: Sample, log_assets: Floats, process: Process, growth: float) -> Floats:

@@ -12,7 +12,7 @@ import numpy as np
 from sdpcredit import errors
 from sdpcredit.errors import InputError
 from sdpcredit.estimation import record
-from sdpcredit.estimation.fit import Fit
+from sdpcredit.estimation.fit import Fit, seed_covariance
 from sdpcredit.estimation.quotes import Quote
 from sdpcredit.estimation.sample import Sample
 from sdpcredit.estimation.settings import Settings
@@ -118,7 +118,8 @@ def _fit(document: dict[str, Any], saved: dict[str, Any], process: type[Process]
         free=tuple(saved["free"]),
         inverts=saved["inverts"],
     )
-    return fit.with_covariance(np.array(saved["covariance"], dtype=float).reshape(len(fit.free), len(fit.free)))
+    seed_covariance(fit, np.array(saved["covariance"], dtype=float).reshape(len(fit.free), len(fit.free)))
+    return fit
 
 
 def _labels(times: Any, dated: bool) -> list[Any]:
