@@ -10,6 +10,7 @@ Under a continuous barrier H, f is the density of the paths that did not touch i
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Path:
             exponent = -2 * (room[1:] * room[:-1])[sample.kept] / (pricing.process.sigma**2 * sample.dt)
             self.untouched = np.log(-np.expm1(np.minimum(exponent, -1e-300)))
 
-    @property
+    @cached_property
     def toll(self) -> Floats:
         """What each return takes from the free density: the change of variable, and the paths that touch."""
         change: Floats = np.log(self.slopes[1:])[self.sample.kept]
