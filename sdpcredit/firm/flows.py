@@ -39,6 +39,18 @@ class CashFlows:
         return self.principal[:, ::-1].cumsum(axis=1)[:, ::-1]
 
     @cached_property
+    def owed(self) -> Floats:
+        """All that each holding is still promised just before each payment."""
+        return (self.interest + self.principal)[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    @cached_property
+    def next_paid(self) -> Ints:
+        """Each holding's first payment from each one on; the number of payments if it has none."""
+        count = len(self.times)
+        paid = np.where(self.interest + self.principal > 0, np.arange(count), count)
+        return np.minimum.accumulate(paid[:, ::-1], axis=1)[:, ::-1]
+
+    @cached_property
     def total_outstanding(self) -> Floats:
         return np.asarray(self.outstanding.sum(axis=0))
 

@@ -19,6 +19,7 @@ from sdpcredit.processes.elementary import density, exp, mills, quick_tails
 LANES = 8  # bands are rounded up to whole vectors, and rows carry this many zeros at their end
 _EQUITY_BAND = 6.5  # standard deviations
 _CLAIMS_BAND = 8.5
+_SAME_PLACE = 1e-13  # in log assets: the rounding of a grid
 
 
 @inline
@@ -116,26 +117,55 @@ def expect_on_grid(
 def expect(
     log_nodes: Floats, intercept: Floats, slope: Floats, log_forward: Floats, s: Floats, log_scale: Floats
 ) -> Floats:
-    """exp(log_scale)·E f(A) for several f (rows), on any nodes and with any jumps, at several forwards (columns)."""
-    values = np.empty((len(slope), len(log_forward)))
-    share, cash = np.empty(len(log_nodes)), np.empty(len(log_nodes))
+    """exp(log_scale)·E f(A) for several f (rows), on any nodes and with any jumps, at several forwards (columns).
+
+    Where the forwards and the upper nodes are spaced alike, each band is the one before it moved up by a node, and
+    takes over its tails.
+    """
+    count = len(log_nodes)
+    values, tails = np.empty((len(slope), len(log_forward))), np.empty((2, count))
+    changes = np.empty((2, len(slope), count))
+    for row in range(len(slope)):
+        for i in range(count):
+            changes[0, row, i] = slope[row, i + 1] - slope[row, i]
+            changes[1, row, i] = intercept[row, i + 1] - intercept[row, i]
+    even = _evenly_spaced_from(log_nodes)
+    first = width = share_cell = cash_cell = 0
+    offset = sd = scale = math.nan
     for j in range(len(log_forward)):
-        z, sd, scale = log_forward[j], s[j], log_scale[j]
-        share_cell, cash_cell = _rank(log_nodes, z + sd * sd / 2), _rank(log_nodes, z - sd * sd / 2)
-        first = _rank(log_nodes, z - sd * (_CLAIMS_BAND + sd / 2))
-        width = _rank(log_nodes, _band_top(z, sd, log_nodes[0], _CLAIMS_BAND)) - first
-        for i in range(width):
-            d2 = (z - log_nodes[np.uint64(first + i)]) * (1 / sd) - sd / 2
-            share[i] = density(d2 + sd, scale + z) * mills(d2 + sd) * (-1.0 if first + i < share_cell else 1.0)
-            cash[i] = density(d2, scale) * mills(d2) * (-1.0 if first + i < cash_cell else 1.0)
-        for row in range(len(slope)):
-            total = slope[row, share_cell] * exp(z + scale) + intercept[row, cash_cell] * exp(scale)
+        z = log_forward[j]
+        moved = even < first < count - 1 and abs(z - log_nodes[first + 1] - offset) < _SAME_PLACE
+        if moved and s[j] == sd and log_scale[j] == scale:
+            first, share_cell, cash_cell = first + 1, min(share_cell + 1, count), min(cash_cell + 1, count)
+            width = min(width, count - first)
+        else:
+            sd, scale = s[j], log_scale[j]
+            share_cell, cash_cell = _rank(log_nodes, z + sd * sd / 2), _rank(log_nodes, z - sd * sd / 2)
+            first = _rank(log_nodes, z - sd * (_CLAIMS_BAND + sd / 2))
+            width = _rank(log_nodes, _band_top(z, sd, log_nodes[0], _CLAIMS_BAND)) - first
+            offset = z - log_nodes[min(first, count - 1)]
             for i in range(width):
-                left, right = np.uint64(first + i), np.uint64(first + i + 1)
-                total += (slope[row, right] - slope[row, left]) * share[i]
-                total += (intercept[row, right] - intercept[row, left]) * cash[i]
-            values[row, j] = total
+                d2 = (z - log_nodes[np.uint64(first + i)]) * (1 / sd) - sd / 2
+                tails[0, i] = density(d2 + sd, scale) * mills(d2 + sd) * (-1.0 if first + i < share_cell else 1.0)
+                tails[1, i] = density(d2, scale) * mills(d2) * (-1.0 if first + i < cash_cell else 1.0)
+        forward, scaled_forward, scaled = exp(z), exp(z + scale), exp(scale)
+        for row in range(len(slope)):
+            share = cash = 0.0
+            for i in range(width):
+                share += changes[0, row, np.uint64(first + i)] * tails[0, i]
+                cash += changes[1, row, np.uint64(first + i)] * tails[1, i]
+            cells = slope[row, share_cell] * scaled_forward + intercept[row, cash_cell] * scaled
+            values[row, j] = cells + share * forward + cash
     return values
+
+
+@inline
+def _evenly_spaced_from(nodes: Floats) -> int:
+    """The first of the last nodes that are all one step apart."""
+    first = len(nodes) - 1
+    while first > 0 and abs((nodes[first] - nodes[first - 1]) - (nodes[-1] - nodes[-2])) < _SAME_PLACE:
+        first -= 1
+    return first
 
 
 @inline

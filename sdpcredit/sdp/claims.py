@@ -16,9 +16,11 @@ from itertools import pairwise
 import numpy as np
 
 from sdpcredit.arrays import Floats
-from sdpcredit.sdp.equity import DEPTH, Equity
-from sdpcredit.sdp.interpolant import Interpolant, Piece, log_grid
+from sdpcredit.sdp.course import Course
+from sdpcredit.sdp.equity import Equity
+from sdpcredit.sdp.interpolant import Piece, log_grid
 from sdpcredit.sdp.motion import THIN, Motion
+from sdpcredit.sdp.runs import DEPTH
 from sdpcredit.sdp.waterfall import Waterfall
 
 
@@ -28,7 +30,7 @@ def claim_values(equity: Equity, log_assets: Floats) -> Floats:
     values = np.empty((len(problem.flows.holdings) + 2, len(log_assets)))
     for n in reversed(range(problem.upcoming[0], len(problem.gaps))):
         recursion.step_to(n)
-        if (dates := problem.upcoming == n).any():
+        if len(log_assets[dates := problem.dates_before(n)]):
             values[:, dates] = recursion.before(log_assets[dates], problem.terms[dates])
     return values
 
@@ -37,26 +39,19 @@ class _Recursion:
     def __init__(self, equity: Equity) -> None:
         self.problem = equity.problem
         self.motion = Motion(equity, self.problem.rate - self.problem.payout)
-        self.n = len(self.problem.gaps)
-        self.values: Interpolant | None = None
+        flows = self.problem.flows
+        rates = np.full(len(flows.holdings) + 2, self.problem.rate)
+        self.course = Course(self.motion, rates, len(flows.times) - 1, flows.times[-1], DEPTH)
 
     def before(self, log_assets: Floats, terms: Floats) -> Floats:
         """The claims a term before the payment last stepped to."""
-        if self.values is None:
-            return np.zeros((len(self.problem.flows.holdings) + 2, len(log_assets)))
-        rate, n = self.problem.rate, self.n
-        values = np.exp(-rate * terms) * self.motion.expect(n, self.values, log_assets, terms)
-        if self.motion.has_covenant(n):
-            waterfall = Waterfall(self.problem, n, on_payment=False)
-            recovered = waterfall.split(np.exp(np.minimum(log_assets, self.motion.log_floors[n])), None)
-            values += recovered * self.motion.touch(n, log_assets, terms, rate)
-        return values
+        return self.course.before(log_assets, terms) + self._on_touch(log_assets, terms)
 
     def step_to(self, n: int) -> None:
-        flows, last = self.problem.flows, len(self.problem.gaps) - 1
+        flows = self.problem.flows
         received = np.append(flows.interest[:, n] + flows.principal[:, n], [self.problem.tax_benefits[n], 0.0])
-        solvent = self.motion.solvent_grid(n, last, flows.times[last], DEPTH)
-        paid = Piece(solvent, self._after(solvent) + received[:, None])
+        solvent, values = self.course.solvent()
+        values += self._on_touch(solvent, np.full(len(solvent), self.course.gap))
 
         waterfall = Waterfall(self.problem, n, on_payment=True)
 
@@ -78,11 +73,19 @@ class _Recursion:
         if not self.motion.has_covenant(n):
             lowest = np.array(edges[:1])
             slope = waterfall.split(np.exp(lowest), market(lowest))[:, 0] / np.exp(lowest)
-        self.values, self.n = Interpolant.through([*defaulted, paid], 0.0, slope), n
+        self.course.step([*defaulted, Piece(solvent, values)], 0.0, slope, received)
 
     def _after(self, log_assets: Floats) -> Floats:
-        gap = self.problem.gaps[min(self.n, len(self.problem.gaps) - 1)]
-        return self.before(log_assets, np.full(len(log_assets), gap))
+        return self.before(log_assets, np.full(len(log_assets), self.course.gap))
+
+    def _on_touch(self, log_assets: Floats, terms: Floats) -> Floats | float:
+        """What the claims recover from a touch of the covenant, within a term before the payment last stepped to."""
+        n = self.course.n
+        if not self.motion.has_covenant(n):
+            return 0.0
+        waterfall = Waterfall(self.problem, n, on_payment=False)
+        recovered = waterfall.split(np.exp(np.minimum(log_assets, self.motion.log_floors[n])), None)
+        return recovered * self.motion.touch(n, log_assets, terms, self.problem.rate)
 
     def _default_edges(self, n: int, waterfall: Waterfall) -> list[float]:
         """The span of log assets that needs nodes in default. Under it, every claim is in proportion to assets."""

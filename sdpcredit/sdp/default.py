@@ -5,14 +5,17 @@ Discounting the same digital gives the value of 1 paid at default, which is the 
 
 import numpy as np
 
-from sdpcredit.arrays import Floats
+from sdpcredit.arrays import Floats, Ints
 from sdpcredit.firm.time import SAME_TIME
 from sdpcredit.processes import Lognormal, passage
+from sdpcredit.sdp.course import Course
 from sdpcredit.sdp.equity import Equity
-from sdpcredit.sdp.interpolant import Interpolant, Piece, log_grid
+from sdpcredit.sdp.interpolant import Piece, log_grid
 from sdpcredit.sdp.motion import THIN, Motion
+from sdpcredit.sdp.problem import Problem
 
 DEPTH = 8.5
+_BATCH = 64  # horizons that end at different times go back together, but only as far as the dates that ask for them
 
 
 def default_values(equity: Equity, growth: float, log_assets: Floats, horizons: Floats, rates: Floats) -> Floats:
@@ -29,29 +32,38 @@ def default_values(equity: Equity, growth: float, log_assets: Floats, horizons: 
         motion.spacing = max(min(motion.spacing, equity.process.sigma * stub**0.5 / 3), motion.spacing / 4)
     distinct, column = np.unique(ends, return_inverse=True)
     column = column.reshape(ends.shape)
-    column_ends, column_rates = np.tile(distinct, len(rates))[:, None], np.repeat(rates, len(distinct))[:, None]
+    result = np.zeros((len(rates), *ends.shape))
+    for first in range(0, len(distinct), _BATCH):
+        wanted = np.where((column >= first) & (column < first + _BATCH), column - first, -1)
+        result += _backward(problem, motion, log_assets, distinct[first : first + _BATCH], wanted, rates)
+    return result
 
-    def before(n: int, values: Interpolant | None, z: Floats, terms: Floats) -> Floats:
-        total = np.zeros((len(column_ends), len(z)))
-        if values is not None:
-            total += np.exp(-column_rates * terms) * motion.expect(n, values, z, terms)
-        if n < len(motion.times) and motion.has_covenant(n):
-            total += motion.touch(n, z, terms - np.maximum(motion.times[n] - column_ends, 0.0), column_rates)
-        return total
 
-    result, values, last = np.zeros((len(rates), *ends.shape)), None, int(last_paid.max())
-    for n in range(min(last + 1, len(motion.times) - 1), problem.upcoming[0] - 1, -1):
+def _backward(
+    problem: Problem, motion: Motion, log_assets: Floats, ends: Floats, wanted: Ints, rates: Floats
+) -> Floats:
+    """The same values, where `wanted` gives each date and horizon its end; and 0 where it is −1."""
+    row_ends, row_rates = np.tile(ends, len(rates))[:, None], np.repeat(rates, len(ends))
+    first, last = problem.upcoming[(wanted >= 0).any(axis=1)][0], int(problem.flows.upcoming(ends)[-1]) - 1
+    course, result = Course(motion, row_rates, last, ends[-1], DEPTH), np.zeros((len(rates), *wanted.shape))
+
+    def on_touch(z: Floats, terms: Floats) -> Floats | float:
+        if not motion.has_covenant(n := course.n):
+            return 0.0
+        return motion.touch(n, z, terms - np.maximum(motion.times[n] - row_ends, 0.0), row_rates[:, None])
+
+    for n in range(last + 1, first - 1, -1):
         if n <= last:
-            counts = (column_ends >= motion.times[n]).astype(float)
-            solvent = motion.solvent_grid(n, last, distinct[-1], DEPTH)
-            gap = problem.gaps[min(n + 1, len(motion.times) - 1)]
-            pieces = [Piece(solvent, before(n + 1, values, solvent, np.full(len(solvent), gap)))]
+            counts = (row_ends >= motion.times[n]).astype(float)
+            solvent, values = course.solvent()
+            pieces = [Piece(solvent, values + on_touch(solvent, np.full(len(solvent), course.gap)))]
             if motion.has_covenant(n) and solvent[0] > motion.log_floors[n] + THIN:
                 pieces.insert(0, Piece(log_grid(motion.log_floors[n], solvent[0], np.inf), counts.repeat(4, axis=1)))
-            values = Interpolant.through(pieces, 0.0 if motion.has_covenant(n) else counts[:, 0], 0.0)
-        if (dates := np.flatnonzero(problem.upcoming == n)).size:
-            found = before(n, values, log_assets[dates], problem.terms[dates]).reshape(len(rates), len(distinct), -1)
-            result[:, dates] = found[:, column[dates], np.arange(len(dates))[:, None]]
+            course.step(pieces, 0.0 if motion.has_covenant(n) else counts[:, 0], 0.0, np.zeros(len(counts)))
+        if (wanted[dates := problem.dates_before(n)] >= 0).any():
+            z, terms = log_assets[dates], problem.terms[dates]
+            found = (course.before(z, terms) + on_touch(z, terms)).reshape(len(rates), len(ends), -1)
+            result[:, dates] = np.where(wanted[dates] >= 0, found[:, wanted[dates], np.arange(len(z))[:, None]], 0.0)
     return result
 
 

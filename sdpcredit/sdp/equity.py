@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from sdpcredit import limits
 from sdpcredit.arrays import Bools, Floats, Ints
-from sdpcredit.errors import SolverError
-from sdpcredit.processes import Lognormal, Process
-from sdpcredit.processes.gaussian import LANES
-from sdpcredit.sdp import recursion
-from sdpcredit.sdp.problem import Problem, refuse_large_grid
+from sdpcredit.processes import Process
+from sdpcredit.sdp.problem import Problem
+from sdpcredit.sdp.recursion import Law
+from sdpcredit.sdp.runs import DEPTH, Leap, Run, Setting
 
-DEPTH = 6.0  # a grid reaches this many standard deviations above the barriers
 _BLUR = 0.65  # a standard deviation of so many nodes hides the corners: at most a day's, on the default grid
 
 
@@ -25,17 +22,14 @@ class Equity:
         if floors is not None:
             self.log_floors = np.log(floors, out=np.full(len(floors), -np.inf), where=floors > 0)
         self.log_barriers = np.empty(len(problem.gaps))
-        self._law = recursion.Law(process.sigma, problem.rate, problem.payout, self.spacing)
+        law = Law(process.sigma, problem.rate, problem.payout, self.spacing)
         reach = process.reach(problem.remaining, DEPTH)
-        nodes = min(int((min(reach[0], recursion.WIDEST) + 1) / self.spacing) + 4, self._most_nodes)
-        while needed := self._solve(nodes, reach):
-            if needed < 0:
-                raise SolverError(
-                    f"No default barrier was found at sigma = {process.sigma:g}: check for payments that are "
-                    "minute beside the others, and leave them out."
-                )
-            refuse_large_grid(needed, int(problem.upcoming[-1]) + 3)
-            nodes = min(needed * 3 // 2, self._most_nodes)
+        setting = Setting(problem, process, law, reach, self.log_floors, self.log_barriers)
+        first, last = problem.stretches[0].end if problem.stretches else 0, len(problem.gaps) - 1
+        self._runs: list[Run | Leap] = [Run(setting, first, last)]  # earliest first
+        for stretch in problem.stretches:
+            in_window = stretch.end + 1 < problem.stored_dates  # whether any date needs the runs after this one
+            self._runs = [Leap(setting, stretch, self._runs[0]), *(self._runs if in_window else [])]
 
     def curve(self, log_assets: Floats, active: Bools) -> Floats:
         """Equity and its two derivatives in log assets, at the active dates."""
@@ -61,35 +55,8 @@ class Equity:
         curve[1, dates] += 6 * ramp * (1 - ramp) / width * change[0]
 
     def _evaluate(self, rows: Ints, terms: Floats, log_assets: Floats, active: Bools) -> Floats:
-        return recursion.evaluate(
-            self._stages, self._law, self._waves, self.log_floors, rows, terms, log_assets, active
-        )
-
-    @property
-    def _most_nodes(self) -> int:
-        return min(limits.GRID_NODES, limits.STORED_NODES // (int(self.problem.upcoming[-1]) + 3))
-
-    def _solve(self, nodes: int, reach: Floats) -> int:
-        problem, rows = self.problem, int(self.problem.upcoming[-1]) + 3
-        self._waves, shortest = None, problem.gaps
-        if not isinstance(self.process, Lognormal):
-            shortest = problem.shortest_terms
-            self._waves = self.process.waves(nodes * self.spacing, shortest.min(), problem.gaps.max(), cutoff=18.0)
-        self._stages = recursion.Stages(
-            np.empty((rows, 4, nodes + LANES + 1)),
-            np.empty(rows, dtype=np.int64),
-            np.empty(rows),
-            np.empty(rows),
-            np.empty((rows, 2, len(self._waves.decay) if self._waves else 0)),
-        )
-        return recursion.solve(
-            self._stages,
-            self._law,
-            self._waves,
-            problem.flows.times,
-            problem.net_due,
-            self.log_floors,
-            reach,
-            shortest,
-            self.log_barriers,
-        )
+        if len(self._runs) == 1:
+            return self._runs[0].curve(rows, terms, log_assets, active)
+        cuts = [0, *rows.searchsorted([run.first for run in self._runs[1:]], side="right"), len(rows)]
+        parts = zip(self._runs, map(slice, cuts, cuts[1:]), strict=True)
+        return np.hstack([run.curve(rows[at], terms[at], log_assets[at], active[at]) for run, at in parts])

@@ -7,7 +7,7 @@ import numpy as np
 from sdpcredit.arrays import Floats
 from sdpcredit.processes import gaussian, passage
 from sdpcredit.sdp.equity import Equity
-from sdpcredit.sdp.interpolant import Interpolant, log_grid
+from sdpcredit.sdp.interpolant import Interpolant
 from sdpcredit.sdp.recursion import WIDEST
 
 THIN = 1e-6  # a piece narrower than this, in log assets, is left out
@@ -17,21 +17,22 @@ class Motion:
     def __init__(self, equity: Equity, growth: float) -> None:
         self.process, self.growth, self.drift = equity.process, growth, growth - equity.process.compensator
         self.times, self.log_barriers = equity.problem.flows.times, equity.log_barriers
+        self.gaps = equity.problem.gaps
         self.log_floors = np.full(len(self.times), -math.inf) if equity.log_floors is None else equity.log_floors
         # These functions jump at the barrier, so they need twice as many nodes as equity between close payments.
         between = self.process.sigma * math.sqrt(equity.problem.shortest_gap) / 4
         self.spacing = max(min(equity.spacing, between / equity.accuracy), equity.spacing / 2)
 
     def has_covenant(self, n: int) -> bool:
-        return bool(self.log_floors[n] > -math.inf)
+        return n < len(self.times) and bool(self.log_floors[n] > -math.inf)
 
-    def solvent_grid(self, n: int, last: int, end: float, depth: float) -> Floats:
-        """Nodes from date n's barrier up to where no default is in reach, by payment `last` or by the time `end`."""
-        ahead = self.log_barriers[n : last + 1] - self.growth * (self.times[n : last + 1] - self.times[n])
+    def tops(self, last: int, end: float, depth: float) -> Floats:
+        """For each payment up to `last`, the log assets above which no default is in reach by the time `end`."""
+        times = self.times[: last + 1]
+        ahead = np.maximum.accumulate((self.log_barriers[: last + 1] - self.growth * times)[::-1])[::-1]
         stub = max(-self.growth, 0.0) * max(end - self.times[last], 0.0)
-        reach = float(self.process.reach(np.array([max(end - self.times[n], 0.0)]), depth)[0])
-        top = ahead.max() + stub + min(reach, WIDEST)
-        return log_grid(self.log_barriers[n], top + 3 * self.spacing, self.spacing)
+        reach = self.process.reach(np.maximum(end - times, 0.0), depth)
+        return np.asarray(ahead + self.growth * times + stub + np.minimum(reach, WIDEST))
 
     def expect(self, n: int, values: Interpolant, log_assets: Floats, terms: Floats) -> Floats:
         """The mean of the values at payment n, over the paths that do not touch the covenant before it."""

@@ -11,6 +11,7 @@ from sdpcredit.arrays import Floats, Ints
 from sdpcredit.errors import SolverError
 from sdpcredit.firm.flows import CashFlows
 from sdpcredit.processes import Process
+from sdpcredit.sdp.stretch import Stretch, stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,12 @@ class Problem:
         return self.flows.due - self.tax_benefits
 
     @cached_property
+    def net_owed(self) -> Floats:
+        """A bound on the value, at each payment, of the later ones."""
+        later = np.append(self.net_due[:0:-1].cumsum()[::-1], 0.0)
+        return np.asarray(later * np.exp(max(-self.rate, 0.0) * self.remaining))
+
+    @cached_property
     def remaining(self) -> Floats:
         """The years from each payment to the last."""
         return np.asarray(self.flows.times[-1] - self.flows.times)
@@ -64,6 +71,26 @@ class Problem:
         shortest = self.gaps.copy()
         np.minimum.at(shortest, self.upcoming, self.terms)
         return shortest
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return stretches(self.gaps)
+
+    @cached_property
+    def stored_dates(self) -> int:
+        """The number of payments up to the one that follows the last date."""
+        return int(self.upcoming[-1]) + 1
+
+    def until(self, first: int, last: int) -> tuple[Floats, Floats]:
+        """At each of these payments: the years to the last, and the riskless value of what falls due before it, net."""
+        lags = self.flows.times[last] - self.flows.times[first : last + 1]
+        discounts = np.exp(self.rate * (lags - lags[0]))
+        due = np.append(self.net_due[first:last], 0.0) * discounts
+        return lags, due[::-1].cumsum()[::-1] / discounts
+
+    def dates_before(self, n: int) -> slice:
+        """The dates whose next payment is n."""
+        return slice(*self.upcoming.searchsorted([n, n + 1]).tolist())
 
     def spacing(self, process: Process, covenant: bool, accuracy: float) -> float:
         """The step h in log assets. It resolves the diffusion between any two payments."""

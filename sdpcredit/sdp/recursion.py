@@ -52,22 +52,26 @@ def solve(
     waves: Waves | None,
     times: Floats,
     net: Floats,
+    owed: Floats,
     log_floors: Floats | None,
     reach: Floats,
     shortest: Floats,
+    given: Floats,
     log_barriers: Floats,
 ) -> int:
-    """Fill the stages and the barriers. Returns 0; or the nodes needed, if rows are too short; or −1 on failure."""
+    """Fill the stages and the barriers. Returns 0; or the nodes needed, if rows are too short; or −1 on failure.
+
+    `given` is empty, or equity on the nodes of the last date: its barrier is then known, and every row ends as high.
+    """
     kept, capacity = len(stages.counts) - 2, stages.table.shape[2] - LANES - 1
     growth = law.rate - law.payout
     buffer, nodes = np.empty(capacity), np.empty(capacity)
-    row, owed, crest, gap, next_floor = -1, 0.0, -math.inf, 0.0, -math.inf
+    row, crest, gap, next_floor = -1, -math.inf, 0.0, -math.inf
     for n in range(len(times) - 1, -1, -1):
-        barrier = math.log(net[n])
+        barrier = log_barriers[-1] if len(given) else math.log(net[n])
         if row >= 0:
             gap = times[n + 1] - times[n]
-            owed = (owed + net[n + 1]) * max(1.0, math.exp(-law.rate * gap))
-            low, high = bracket(net[n], next_floor, owed + math.exp(next_floor))
+            low, high = bracket(net[n], next_floor, owed[n] + math.exp(next_floor))
             barrier = log_barriers[n + 1] if low < log_barriers[n + 1] < high else (low + high) / 2
             done = False
             for sweep in range(SWEEPS):
@@ -81,18 +85,20 @@ def solve(
         anchor = log_barriers[n] = max(barrier, floor)
         crest = max(anchor, crest - growth * gap)  # beyond the highest barrier ahead and the tail, equity is linear
         count = int((crest - anchor + min(reach[n], WIDEST)) / law.spacing) + 4
+        if len(given):
+            count = max(len(given) + math.ceil((log_barriers[-1] - anchor) / law.spacing), 4)
         if count > capacity:
             return count
         values = buffer[:count]
         for j in range(count):
             values[j] = nodes[j] = exp(anchor + j * law.spacing)
         if row >= 0:
-            _after_payment_on_grid(stages, row, law, waves, log_floors, next_floor, anchor, gap, nodes, values)
+            after_payment_on_grid(stages, row, law, waves, log_floors, next_floor, anchor, gap, nodes, values)
         for j in range(count):
-            values[j] -= net[n]
+            values[j] = given[j] if row < 0 and len(given) else values[j] - net[n]
         row, next_floor = n if n < kept else kept + n % 2, floor
         stages.counts[row], stages.anchors[row] = count, anchor
-        stages.jumps[row] = values[0] if floor > barrier else 0.0
+        stages.jumps[row] = values[0] if floor >= barrier else 0.0
         _interpolate(stages.table, row, nodes, values, stages.jumps[row], law.spacing)
         if waves is not None:
             for j in range(count):
@@ -196,8 +202,8 @@ def _untouched(stages: Stages, row: int, law: Law, floor: float, z: float, term:
     return value, slope, math.nan
 
 
-@inner
-def _after_payment_on_grid(
+@kernel
+def after_payment_on_grid(
     stages: Stages,
     row: int,
     law: Law,

@@ -18,8 +18,7 @@ class Waterfall:
     def __init__(self, problem: Problem, n: int, on_payment: bool) -> None:
         flows = problem.flows
         self.cost, self.kept = problem.bankruptcy_cost, 1 - problem.bankruptcy_cost
-        self._times, self._due = flows.times[n:], flows.interest[:, n:] + flows.principal[:, n:]
-        owed = self._due.sum(axis=1)
+        self._flows, self._n, owed = flows, n, flows.owed[:, n]
         seniority = np.array([holding.seniority for holding in flows.holdings])
         self._members = (np.unique(seniority[owed > 0])[:, None] == seniority).astype(float)
         face = flows.outstanding[:, n] + on_payment * flows.interest[:, n]
@@ -29,7 +28,7 @@ class Waterfall:
         self._shares = (weights / weights.sum(axis=1, keepdims=True)).T
         self.contested = len(self._members) > 1 and self.kept > 0
         self.needs_market = self.contested and on_payment and problem.claim == "market"
-        self.first_claim = float(self._members[0] @ self._due[:, 0] if self.needs_market else self._face[0])
+        self.first_claim = self._due(0, n) if self.needs_market else float(self._face[0])
 
     def split(self, assets: Floats, market: Floats | None) -> Floats:
         """What each holding gets, then tax benefits and bankruptcy costs. `market` is the holdings' value if paid."""
@@ -63,9 +62,13 @@ class Waterfall:
 
     def smallest_senior_payment(self) -> tuple[float, float]:
         """The least of the next payments of each class but the last, and the longest wait for one."""
-        due = self._members[:-1] @ self._due
-        first = (due > 0).argmax(axis=1)
-        return float(due[np.arange(len(due)), first].min()), float(self._times[first.max()] - self._times[0])
+        flows = self._flows
+        first = [int(flows.next_paid[members > 0, self._n].min()) for members in self._members[:-1]]
+        least = min(self._due(rank, n) for rank, n in enumerate(first))
+        return least, float(flows.times[max(first)] - flows.times[self._n])
+
+    def _due(self, rank: int, n: int) -> float:
+        return float(self._members[rank] @ (self._flows.interest[:, n] + self._flows.principal[:, n]))
 
     def _cumulative_claims(self, market: Floats | None) -> Floats:
         claims = self._face[:-1, None] if market is None else self._members[:-1] @ market
