@@ -31,7 +31,7 @@ class CashFlows:
 
     @cached_property
     def due(self) -> Floats:
-        return np.asarray((self.interest + self.principal).sum(axis=0))
+        return np.asarray(self.interest.sum(axis=0) + self.principal.sum(axis=0))
 
     @cached_property
     def outstanding(self) -> Floats:
@@ -52,7 +52,20 @@ class CashFlows:
 
     @cached_property
     def total_outstanding(self) -> Floats:
-        return np.asarray(self.outstanding.sum(axis=0))
+        return np.asarray(self.principal.sum(axis=0)[::-1].cumsum()[::-1].copy())
+
+    @cached_property
+    def members(self) -> Floats:
+        """1 where a class (rows, the most senior first) has a holding (columns)."""
+        seniority = np.array([holding.seniority for holding in self.holdings])
+        return np.asarray(np.unique(seniority)[:, None] == seniority, dtype=float)
+
+    @cached_property
+    def by_class(self) -> "CashFlows":
+        """The same payments, with one holding for each class."""
+        classes = sorted({holding.seniority for holding in self.holdings})
+        pooled = tuple(Holding(f"class {seniority}", seniority) for seniority in classes)
+        return CashFlows(self.times, self.members @ self.interest, self.members @ self.principal, pooled)
 
     def upcoming(self, times: Floats) -> Ints:
         """The index of the next payment. One dated t has been made at t."""

@@ -152,4 +152,4 @@ def _merged(entries: Floats, holdings: tuple[Holding, ...]) -> CashFlows:
     shape = (len(holdings), len(dates))
     cells = rows.astype(np.int64) * len(dates) + fresh.cumsum() - 1
     by_cell = [np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape) for amounts in (interest, principal)]
-    return CashFlows(dates, by_cell[0].astype(float), by_cell[1].astype(float), holdings)
+    return CashFlows(dates, np.asarray(by_cell[0], float), np.asarray(by_cell[1], float), holdings)

@@ -40,6 +40,8 @@ class Lognormal(Process):
         spread = self.sigma * np.sqrt(terms)
         return gaussian.expect(log_nodes, intercept, slope, log_forward, spread, np.zeros(len(terms)))
 
+    expect_dual = expect  # it is its own dual
+
     def log_density(self, y: Floats, dt: Floats) -> Floats:
         variance = self.sigma**2 * dt
         return np.asarray(-0.5 * ((y + variance / 2) ** 2 / variance + np.log(variance)) - LOG_ROOT_2PI)

@@ -107,6 +107,14 @@ class Process(ABC):
         waves = self.waves(log_nodes[-1] - log_nodes[0], terms.min(), terms.max(), cutoff=27.0)
         return fourier.expect(waves, log_nodes, intercept, slope, log_forward, terms)
 
+    def expect_dual(
+        self, log_nodes: Floats, intercept: Floats, slope: Floats, log_forward: Floats, terms: Floats
+    ) -> Floats:
+        """`expect` for the dual of put-call symmetry: −Y, with assets as numeraire. Its waves are the conjugates."""
+        waves = self.waves(log_nodes[-1] - log_nodes[0], terms.min(), terms.max(), cutoff=27.0)
+        dual = waves._replace(exponent=waves.exponent * np.array([[1.0], [-1.0]]))
+        return fourier.expect(dual, log_nodes, intercept, slope, log_forward, terms)
+
     def log_density(self, y: Floats, dt: Floats) -> Floats:
         """The log density of Y over each step."""
         waves = self.waves(float(np.abs(y).max()), dt.min(), dt.max(), cutoff=27.0, shift=0j)

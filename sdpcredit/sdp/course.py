@@ -1,31 +1,24 @@
 """Functions of assets on their way back through the payment dates, leaping over stretches as `stretch` explains."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from sdpcredit.arrays import Floats
+from sdpcredit.sdp.grids import Grids
 from sdpcredit.sdp.interpolant import Interpolant, Piece
-from sdpcredit.sdp.motion import Motion
-from sdpcredit.sdp.problem import refuse_large_grid
-from sdpcredit.sdp.stretch import stretches
 
 
 class Course:
-    """One function for each discount rate, worth nothing after payment `last`. `n` is the payment last stepped to.
+    """One function for each discount rate, worth nothing after the grids' last payment.
 
-    The grids reach `depth` standard deviations of the time left until `end`. What a touch of the covenant pays is
-    left to the caller.
+    `n` is the payment last stepped to. What a touch of the covenant pays is left to the caller.
     """
 
-    def __init__(self, motion: Motion, rates: Floats, last: int, end: float, depth: float) -> None:
-        self.n, self._motion, self._rates, self._depth = last + 1, motion, rates[:, None], depth
-        self._tops = motion.tops(last, end, depth)
-        self._stretches = {stretch.end: stretch for stretch in stretches(motion.gaps[: last + 1])}
+    def __init__(self, grids: Grids, rates: Floats) -> None:
+        self.n, self._grids, self._motion, self._rates = grids.last + 1, grids, grids.motion, rates[:, None]
         self._near: Interpolant | None = None
         self._far: Interpolant | None = None  # at the end of the stretch, `_lag` years after payment n
-        self._edge = self._ceiling = math.inf
         self._lag, self._received = 0.0, np.zeros_like(self._rates)
 
     @property
@@ -35,7 +28,7 @@ class Course:
 
     def before(self, log_assets: Floats, terms: Floats) -> Floats:
         """The functions a term before payment n."""
-        above = log_assets > self._edge
+        above = log_assets > self._grids.edges[self.n]
         if self._far is None or not above.any():
             return self._step(log_assets, terms)
         values = np.empty((len(self._rates), len(log_assets)))
@@ -46,13 +39,10 @@ class Course:
         return values
 
     def solvent(self) -> Piece:
-        """The functions just after payment n − 1, on the nodes from its barrier up."""
-        n, spacing = self.n - 1, self._motion.spacing
-        top = self._tops[n] if n in self._stretches else min(self._tops[n], self._ceiling)
-        cells = math.ceil((top - self._motion.log_barriers[n]) / spacing) + 3
-        refuse_large_grid(cells)
-        grid = self._motion.log_barriers[n] + spacing * np.arange(cells + 1)
-        return Piece(grid, (self.before if n in self._stretches else self._step)(grid, np.full(len(grid), self.gap)))
+        """The functions just after payment n − 1, on its nodes."""
+        grid = self._grids.solvent(self.n - 1)
+        expect = self.before if self.n - 1 in self._grids.ends else self._step
+        return Piece(grid, expect(grid, np.full(len(grid), self.gap)))
 
     def step(self, pieces: Sequence[Piece], intercept: Floats | float, slope: Floats | float, paid: Floats) -> None:
         """Go back one payment, to these values. The last piece is the solvent one, before it receives `paid`."""
@@ -61,16 +51,11 @@ class Course:
         self.n -= 1
         *defaulted, (grid, values) = pieces
         values = values + paid[:, None]
-        if stretch := self._stretches.get(self.n):
-            motion = self._motion
+        if self.n in self._grids.ends:
             self._far = Interpolant.through([*defaulted, Piece(grid, values)], intercept, slope)
             self._lag, self._received = 0.0, np.zeros_like(self._rates)
-            highest = motion.log_barriers[max(stretch.start, 0) : self.n + 1].max()
-            self._edge = highest + stretch.fall(motion.process, motion.growth, self._depth)
-            self._ceiling = self._edge + stretch.rise(motion.process, motion.growth)
-            count = grid.searchsorted(self._ceiling) + 4
-            grid, values = grid[:count], values[:, :count]
-        self._near = Interpolant.through([*defaulted, Piece(grid, values)], intercept, slope)
+            grid = self._grids.near(self.n)
+        self._near = Interpolant.through([*defaulted, Piece(grid, values[:, : len(grid)])], intercept, slope)
 
     def _step(self, log_assets: Floats, terms: Floats) -> Floats:
         if self._near is None or not len(terms):

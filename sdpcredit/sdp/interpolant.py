@@ -48,6 +48,25 @@ class Interpolant(NamedTuple):
         return cls(log_nodes, intercepts, slopes)
 
 
+def node_weights(log_nodes: Floats, mass: Floats, assets: Floats) -> Floats:
+    """`through` transposed: weights on one piece's values that integrate its interpolant, from the first node up.
+
+    The measure has so much mass, and mass times assets, above each node.
+    """
+    nodes, step = np.exp(log_nodes[:-1]), log_nodes[1] - log_nodes[0]
+    up, down = math.expm1(step), -math.expm1(-step)
+    in_cell = mass[:-1] - mass[1:]
+    upper = ((assets[:-1] - assets[1:]) / nodes - in_cell) / up
+    weights = np.append(in_cell - upper, 0.0)
+    weights[1:] += upper
+    on_drops = weights[1:-1].copy()
+    on_drops[:2] += 2 * weights[0], -weights[0]
+    on_drops[-2:] += -weights[-1], 2 * weights[-1]
+    weights -= np.convolve(on_drops, [up, -up - down, down]) / (6 * (up + down))
+    weights[-1] += mass[-1]
+    return weights
+
+
 def log_grid(low: float, high: float, spacing: float) -> Floats:
     """Evenly spaced log nodes from one end to the other: at least four, and no further apart than the spacing."""
     cells = max(math.ceil((high - low) / spacing), 3)

@@ -8,7 +8,6 @@ from sdpcredit.arrays import Floats
 from sdpcredit.processes import gaussian, passage
 from sdpcredit.sdp.equity import Equity
 from sdpcredit.sdp.interpolant import Interpolant
-from sdpcredit.sdp.recursion import WIDEST
 
 THIN = 1e-6  # a piece narrower than this, in log assets, is left out
 
@@ -25,14 +24,6 @@ class Motion:
 
     def has_covenant(self, n: int) -> bool:
         return n < len(self.times) and bool(self.log_floors[n] > -math.inf)
-
-    def tops(self, last: int, end: float, depth: float) -> Floats:
-        """For each payment up to `last`, the log assets above which no default is in reach by the time `end`."""
-        times = self.times[: last + 1]
-        ahead = np.maximum.accumulate((self.log_barriers[: last + 1] - self.growth * times)[::-1])[::-1]
-        stub = max(-self.growth, 0.0) * max(end - self.times[last], 0.0)
-        reach = self.process.reach(np.maximum(end - times, 0.0), depth)
-        return np.asarray(ahead + self.growth * times + stub + np.minimum(reach, WIDEST))
 
     def expect(self, n: int, values: Interpolant, log_assets: Floats, terms: Floats) -> Floats:
         """The mean of the values at payment n, over the paths that do not touch the covenant before it."""

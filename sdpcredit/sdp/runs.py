@@ -36,7 +36,12 @@ class Run:
     """
 
     def __init__(
-        self, setting: Setting, first: int, last: int, given: Floats = _NOTHING, terms: tuple[float, float] | None = None
+        self,
+        setting: Setting,
+        first: int,
+        last: int,
+        given: Floats = _NOTHING,
+        terms: tuple[float, float] | None = None,
     ) -> None:
         self.first, self._setting, self._law, self._dates = first, setting, setting.law, slice(first, last + 1)
         self._log_floors = None if setting.log_floors is None or terms else setting.log_floors[self._dates]

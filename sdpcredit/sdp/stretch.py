@@ -42,4 +42,6 @@ def stretches(gaps: Floats) -> list[Stretch]:
     """The stretches to leap, latest first, given the time before each payment. A short schedule has none."""
     ends = range(len(gaps) - 1 - _WHOLE, 0, -LENGTH)
     starts = [*ends[1:], -1]
-    return [Stretch(start, end, float(gaps[start + 1 : end + 1].sum())) for start, end in zip(starts, ends, strict=False)]
+    return [
+        Stretch(start, end, float(gaps[start + 1 : end + 1].sum())) for start, end in zip(starts, ends, strict=False)
+    ]

@@ -19,8 +19,7 @@ class Waterfall:
         flows = problem.flows
         self.cost, self.kept = problem.bankruptcy_cost, 1 - problem.bankruptcy_cost
         self._flows, self._n, owed = flows, n, flows.owed[:, n]
-        seniority = np.array([holding.seniority for holding in flows.holdings])
-        self._members = (np.unique(seniority[owed > 0])[:, None] == seniority).astype(float)
+        self._members = flows.members[flows.members @ owed > 0]
         face = flows.outstanding[:, n] + on_payment * flows.interest[:, n]
         self._face = self._members @ face
         # A class with only later interest to its name shares by that.
