@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpcredit.arrays import Floats
+from sdpcredit.arrays import Complexes, Floats
 from sdpcredit.compiled import inline, inner, kernel
+from sdpcredit.processes import chirp
 from sdpcredit.processes.elementary import cos_sin, exp
 
 
@@ -148,7 +149,7 @@ def expect(
     waves: Waves, log_nodes: Floats, intercept: Floats, slope: Floats, log_forward: Floats, terms: Floats
 ) -> Floats:
     """E f(A) for several f (rows), with any jumps, at several forwards (columns). A jump is minus a call's x-slope."""
-    nodes, forward, count = np.exp(log_nodes), np.exp(log_forward), len(waves.decay)
+    nodes, forward = np.exp(log_nodes), np.exp(log_forward)
     kinks = np.diff(slope)
     jumps = np.diff(intercept) + kinks * nodes
     low = intercept[:, :1] + slope[:, :1] * forward
@@ -156,17 +157,35 @@ def expect(
     weight = 1 / math.expm1(min(math.pi / waves.step, 700))
     values = low + (1 + weight) * (slope[:, -1:] - slope[:, :1]) * forward
     values -= weight * (intercept[:, -1:] - intercept[:, :1])
-    calls, digitals = np.empty((2, count)), np.empty((2, count))
-    for row in np.flatnonzero(kinks.any(axis=1) | jumps.any(axis=1)):
-        spectrum(log_nodes, kinks[row] * np.sqrt(nodes), waves.step, calls, count)
-        spectrum(log_nodes, jumps[row] / np.sqrt(nodes), waves.step, digitals, count)
-        turned = np.arange(count) * waves.step * np.array([-digitals[1], digitals[0]])
-        amplitudes = calls - digitals / 2 + turned
-        for term in np.unique(terms):
-            at = terms == term
-            values[row, at] -= np.sqrt(forward[at]) * wave_sums(waves, amplitudes, log_forward[at], term)
+    rows = np.flatnonzero(kinks.any(axis=1) | jumps.any(axis=1))
+    calls, digitals = _spectra(waves, log_nodes, np.array([kinks[rows] * np.sqrt(nodes), jumps[rows] / np.sqrt(nodes)]))
+    amplitudes = calls + (1j * waves.step * np.arange(len(waves.decay)) - 0.5) * digitals
+    for term in np.unique(terms) if rows.size else ():
+        at = np.flatnonzero(terms == term)
+        values[rows[:, None], at] -= np.sqrt(forward[at]) * _sums(waves, amplitudes, log_forward[at], term)
     values = np.where(log_forward > log_nodes[-1] + waves.reach, high, values)
     return np.where(log_forward < log_nodes[0] - waves.reach, low, values)
+
+
+def _spectra(waves: Waves, log_nodes: Floats, amounts: Floats) -> Complexes:
+    """`spectrum` along the last axis of the amounts."""
+    count = len(waves.decay)
+    even, parts = chirp.even_from(log_nodes, count), np.empty((*amounts.shape[:-1], 2, count))
+    for row in np.ndindex(amounts.shape[:-1]):
+        spectrum(log_nodes[:even], amounts[row][:even], waves.step, parts[row], count)
+    spectra = parts[..., 0, :] + 1j * parts[..., 1, :]
+    if even < len(log_nodes):
+        weights = np.empty((2, count))  # the spectrum of a lone 1 at x = 1
+        spectrum(np.zeros(1), np.ones(1), waves.step, weights, count)
+        spectra += weights[0] * chirp.to_frequencies(amounts[..., even:], log_nodes[even:], waves.step, count)
+    return spectra
+
+
+def _sums(waves: Waves, amplitudes: Complexes, points: Floats, term: float) -> Floats:
+    """`wave_sums` for each row of amplitudes."""
+    if chirp.even_from(points, len(waves.decay)):
+        return np.array([wave_sums(waves, np.array([row.real, row.imag]), points, term) for row in amplitudes])
+    return chirp.to_points(amplitudes * np.exp(term * (waves.exponent[0] + 1j * waves.exponent[1])), points, waves.step)
 
 
 def densities(waves: Waves, points: Floats, terms: Floats) -> Floats:

@@ -70,8 +70,10 @@ class Backward:
         edges = self._default_edges(n, waterfall)
         if len(edges) == 2:
             edges[1:1] = waterfall.kinks(log_grid(edges[0], edges[1], 4 * self.motion.spacing), market)
-            if waterfall.first_claim > 0 and not self.motion.has_covenant(n):
-                del edges[0]  # under the lowest kink, the first class takes all
+            if not self.motion.has_covenant(n):
+                # Under the lowest kink, the first class takes all; or, if it is due nothing today, its market value.
+                bends = math.inf if waterfall.first_claim > 0 else self._course.straight_under()
+                edges[0] = max(edges[0], min(bends, edges[1]))
         grids = [
             log_grid(low, high, self.motion.spacing if waterfall.needs_market else math.inf)
             for low, high in pairwise(edges)

@@ -1,5 +1,6 @@
 """Functions of assets on their way back through the payment dates, leaping over stretches as `stretch` explains."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sdpcredit.arrays import Floats
 from sdpcredit.sdp.grids import Grids
 from sdpcredit.sdp.interpolant import Interpolant, Piece
+from sdpcredit.sdp.stretch import Stretch
 
 
 class Course:
@@ -37,6 +39,13 @@ class Course:
         mean = motion.process.expect(*self._far, log_assets[above] + motion.growth * leaps, leaps)
         values[:, above] = np.exp(-self._rates * leaps) * mean + np.exp(-self._rates * terms[above]) * self._received
         return values
+
+    def straight_under(self) -> float:
+        """The log assets under which the functions are straight lines, just after payment n − 1."""
+        if self._near is None:
+            return math.inf
+        step = Stretch(self.n - 1, self.n, self.gap)
+        return float(self._near.log_nodes[0]) - step.rise(self._motion.process, self._motion.growth)
 
     def solvent(self) -> Piece:
         """The functions just after payment n − 1, on its nodes."""

@@ -1,0 +1,40 @@
+"""The short cuts for evenly spaced nodes and forwards, against the plain formulas."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from sdpcredit.processes import PROCESSES, chirp
+
+STEP = 0.002
+NODES = np.append([-0.9, -0.5, -0.1], STEP * np.arange(1500))
+RNG = np.random.default_rng(0)
+INTERCEPT, SLOPE = RNG.normal(size=(2, 2, len(NODES) + 1))
+
+
+def plain(forwards, s):
+    d2 = (forwards - NODES[:, None]) / s - s / 2
+    share = SLOPE[:, :1] + np.diff(SLOPE) @ norm.cdf(d2 + s)
+    return share * np.exp(forwards) + INTERCEPT[:, :1] + np.diff(INTERCEPT) @ norm.cdf(d2)
+
+
+@pytest.mark.parametrize("step", [STEP, -STEP, 1.001 * STEP])
+@pytest.mark.parametrize(
+    ("name", "jumps"), [("lognormal", {}), ("merton-jump", {"jump_rate": 0, "jump_mean": 0, "jump_std": 0})]
+)
+def test_expectations_from_under_the_nodes_to_over_them(name, jumps, step):
+    forwards, term = 1.5003 + step * np.arange(-900, 900), 1 / 365
+    found = PROCESSES[name]({"sigma": 0.15, **jumps}).expect(NODES, INTERCEPT, SLOPE, forwards, np.full(1800, term))
+    error = np.abs(found - plain(forwards, 0.15 * term**0.5))
+    assert error[:, forwards < NODES[-1]].max() < 1e-9
+    # Six standard deviations over the nodes, a Fourier sum gives way to the last line, and misses that tail.
+    assert error.max() < norm.cdf(-6) * np.abs(np.diff(INTERCEPT) + np.diff(SLOPE) * np.exp(NODES)).max()
+
+
+def test_chirp_sums_are_the_plain_ones():
+    points, amounts = NODES[3:] + 4.6, SLOPE[:, 4:]
+    waves = np.exp(-0.3j * np.outer(points, np.arange(900)))
+    spectrum = chirp.to_frequencies(amounts, points, 0.3, 900)
+    assert spectrum == pytest.approx(amounts @ waves, abs=1e-9)
+    assert chirp.to_points(spectrum, points, 0.3) == pytest.approx((spectrum @ waves.conj().T).real, abs=1e-7)
+    assert (chirp.even_from(NODES, 900), chirp.even_from(NODES, 10)) == (3, len(NODES))
