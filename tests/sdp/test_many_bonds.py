@@ -61,6 +61,7 @@ def test_a_class_that_is_owed_only_interest_keeps_its_recovery(barrier):
 
 
 def test_assets_that_drift_fast_onto_a_covenant():
-    model = sc.Geske(schedule((50, 0, 2), (50, 0, 4)), 0.0, payout=0.15, bankruptcy_cost=0.3, barrier=1.2)
-    forward, backward = both_ways(model.solve(0.02), np.array([150, 165, 180]))
+    debt = schedule((50, 0, 2), (50, 0, 4), (50, 0, 6))
+    solution = sc.Geske(debt, 0.0, payout=0.15, bankruptcy_cost=1, barrier=1.2).solve(0.04)
+    forward, backward = both_ways(solution, np.array([225, 246, 270]))
     assert forward == pytest.approx(backward, abs=1e-7)
