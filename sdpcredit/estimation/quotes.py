@@ -68,7 +68,8 @@ class QuoteBook:
         for i, quote in enumerate(quotes):
             time = sample.times[self.rows[self._column[i]]]
             flows = debt.cash_flows(time, issued_by=time)
-            self.principals[i] = flows.principal[[quote.covers(holding) for holding in flows.holdings]].sum()
+            covered = [quote.covers(holding) for holding in flows.holdings]
+            self.principals[i] = flows.by_holding(flows.amounts[1])[covered].sum()
             if not self.principals[i]:
                 known = [holding.name if quote.bond else f"class {holding.seniority}" for holding in flows.holdings]
                 raise InputError(

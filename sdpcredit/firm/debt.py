@@ -49,7 +49,8 @@ class Sheet(NamedTuple):
         interest = (times[:, None] <= terms) @ coupons
         principal = (times[:, None] == terms) @ principals
         due = interest + principal > 0
-        return CashFlows(times[due], interest[None, due], principal[None, due], (Holding("debt", 1),))
+        columns, amounts = np.arange(due.sum()), np.array([interest[due], principal[due]])
+        return CashFlows(times[due], (Holding("debt", 1),), np.zeros_like(columns), columns, amounts)
 
 
 @dataclass(frozen=True, eq=False)

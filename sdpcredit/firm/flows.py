@@ -22,16 +22,36 @@ class Holding:
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
-    """Interest and principal by holding (rows) and payment date (columns)."""
+    """Payments of interest and principal, each to a holding (its row) on a date (its column), in order of holding.
+
+    Tables by holding and date are made only when asked for: with many bonds, they are large and nearly empty.
+    """
 
     times: Floats
-    interest: Floats
-    principal: Floats
     holdings: tuple[Holding, ...]
+    rows: Ints
+    columns: Ints
+    amounts: Floats  # the interest of each payment, and its principal
+
+    @cached_property
+    def total_interest(self) -> Floats:
+        return _sums(self.columns, self.amounts[0], len(self.times))
+
+    @cached_property
+    def total_principal(self) -> Floats:
+        return _sums(self.columns, self.amounts[1], len(self.times))
 
     @cached_property
     def due(self) -> Floats:
-        return np.asarray(self.interest.sum(axis=0) + self.principal.sum(axis=0))
+        return self.total_interest + self.total_principal
+
+    @cached_property
+    def interest(self) -> Floats:
+        return self._table(self.amounts[0])
+
+    @cached_property
+    def principal(self) -> Floats:
+        return self._table(self.amounts[1])
 
     @cached_property
     def outstanding(self) -> Floats:
@@ -52,29 +72,50 @@ class CashFlows:
 
     @cached_property
     def total_outstanding(self) -> Floats:
-        return np.asarray(self.principal.sum(axis=0)[::-1].cumsum()[::-1].copy())
+        return self.total_principal[::-1].cumsum()[::-1].copy()
+
+    @cached_property
+    def ranks(self) -> Ints:
+        """Each holding's class, counted from 0 for the most senior."""
+        return np.unique([holding.seniority for holding in self.holdings], return_inverse=True)[1]
 
     @cached_property
     def members(self) -> Floats:
-        """1 where a class (rows, the most senior first) has a holding (columns)."""
-        seniority = np.array([holding.seniority for holding in self.holdings])
-        return np.asarray(np.unique(seniority)[:, None] == seniority, dtype=float)
+        """1 where a class (rows) has a holding (columns)."""
+        return np.asarray(np.unique(self.ranks)[:, None] == self.ranks, dtype=float)
 
     @cached_property
     def by_class(self) -> "CashFlows":
         """The same payments, with one holding for each class."""
         classes = sorted({holding.seniority for holding in self.holdings})
         pooled = tuple(Holding(f"class {seniority}", seniority) for seniority in classes)
-        return CashFlows(self.times, self.members @ self.interest, self.members @ self.principal, pooled)
+        rows = self.ranks[self.rows]
+        order = rows.argsort(kind="stable")
+        return CashFlows(self.times, pooled, rows[order], self.columns[order], self.amounts[:, order])
+
+    def by_holding(self, values: Floats) -> Floats:
+        """Each holding's sum of one value for each payment."""
+        return _sums(self.rows, values, len(self.holdings))
 
     def upcoming(self, times: Floats) -> Ints:
         """The index of the next payment. One dated t has been made at t."""
         return self.times.searchsorted(times + SAME_TIME, side="right")
 
     def promised(self, time: float, holding: int | None = None) -> "Promised":
-        due = self.due if holding is None else self.interest[holding] + self.principal[holding]
-        ahead = (self.times > time + SAME_TIME) & (due > 0)
-        return Promised(self.times[ahead] - time, due[ahead])
+        times, due = self.times, self.due
+        if holding is not None:
+            own = slice(*self.rows.searchsorted([holding, holding + 1]))
+            times, due = times[self.columns[own]], self.amounts[:, own].sum(axis=0)
+        ahead = (times > time + SAME_TIME) & (due > 0)
+        return Promised(times[ahead] - time, due[ahead])
+
+    def _table(self, amounts: Floats) -> Floats:
+        holdings, dates = len(self.holdings), len(self.times)
+        return _sums(self.rows * dates + self.columns, amounts, holdings * dates).reshape(holdings, dates)
+
+
+def _sums(groups: Ints, values: Floats, count: int) -> Floats:
+    return np.asarray(np.bincount(groups, values, count), dtype=float)  # bincount gives integers when it is empty
 
 
 @dataclass(frozen=True, eq=False)

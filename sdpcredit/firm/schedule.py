@@ -42,7 +42,7 @@ class Schedule:
     def table(self, after: When = 0.0) -> pd.DataFrame:
         """Interest and principal due on each date after a time."""
         flows = self.cash_flows(years(after))
-        columns = {"interest": flows.interest.sum(axis=0), "principal": flows.principal.sum(axis=0)}
+        columns = {"interest": flows.total_interest, "principal": flows.total_principal}
         return pd.DataFrame(columns, index=to_index(flows.times, bool(self.dated)))
 
     @property
@@ -127,20 +127,21 @@ class Schedule:
 
     def events(self, first: float, last: float) -> tuple[Floats, Floats]:
         flows = self.cash_flows(first, issued_by=last)
-        repays = flows.principal.any(axis=0)
+        repays = flows.total_principal > 0
         return np.concatenate([flows.times[repays], self._issues]), flows.times[~repays]
 
     def sheet(self, time: float) -> Sheet:
         """What an analyst would draw up: principal due within a year is short-term, and the rest long-term."""
         flows = self.cash_flows(time, issued_by=time)
         soon = flows.times <= time + 1 + SAME_TIME
-        short_term, long_term = float(flows.principal[:, soon].sum()), float(flows.principal[:, ~soon].sum())
-        return Sheet(short_term, long_term, float(flows.interest[:, soon].sum()), 0.0)
+        short_term, long_term = float(flows.total_principal[soon].sum()), float(flows.total_principal[~soon].sum())
+        return Sheet(short_term, long_term, float(flows.total_interest[soon].sum()), 0.0)
 
 
 def _merged(entries: Floats, holdings: tuple[Holding, ...]) -> CashFlows:
     """One column for each date."""
-    rows, times, interest, principal = entries[:, entries[1].argsort()]
+    entries = entries[:, entries[1].argsort()]
+    rows, times = entries[0].astype(np.int64), entries[1]
     fresh = np.ones(len(times), dtype=bool)
     fresh[1:] = times[1:] - times[:-1] > SAME_TIME
     dates = times[fresh]
@@ -149,7 +150,5 @@ def _merged(entries: Floats, holdings: tuple[Holding, ...]) -> CashFlows:
             f"The debt has {len(dates):,} payment dates to come, and the limit is {limits.PAYMENT_DATES:,}: "
             "merge the payments of each week or month."
         )
-    shape = (len(holdings), len(dates))
-    cells = rows.astype(np.int64) * len(dates) + fresh.cumsum() - 1
-    by_cell = [np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape) for amounts in (interest, principal)]
-    return CashFlows(dates, np.asarray(by_cell[0], float), np.asarray(by_cell[1], float), holdings)
+    order = rows.argsort(kind="stable")
+    return CashFlows(dates, holdings, rows[order], fresh.cumsum()[order] - 1, entries[2:, order])

@@ -130,7 +130,7 @@ def _debt(fit: Fit, record: Record) -> Section:
         )
     flows, barriers = debt.cash_flows(last, last), {row["date"]: row["barrier"] for row in record["barriers"]}
     dates = [label(time, fit.sample.dated) for time in flows.times]
-    amounts = zip(dates, flows.interest.sum(axis=0), flows.principal.sum(axis=0), strict=True)
+    amounts = zip(dates, flows.total_interest, flows.total_principal, strict=True)
     rows = [
         [str(date), show(interest), show(principal), show(barriers.get(date))] for date, interest, principal in amounts
     ]

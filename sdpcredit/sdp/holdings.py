@@ -39,7 +39,8 @@ def holding_values(
     per_face, per_owed = _per(in_default, face), _per(unshared, pooled.owed).cumsum(axis=1)
     interest = paid + per_owed + per_face
     principal = paid + per_owed + (per_face + _per(on_touch, pooled.outstanding)).cumsum(axis=1)
-    return np.asarray(((interest @ flows.interest.T + principal @ flows.principal.T) * flows.members).sum(axis=0))
+    cells = flows.ranks[flows.rows], flows.columns
+    return flows.by_holding(interest[cells] * flows.amounts[0] + principal[cells] * flows.amounts[1])
 
 
 def _per(amounts: Floats, units: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Problem:
 
     @cached_property
     def tax_benefits(self) -> Floats:
-        return np.asarray(self.tax_rate * self.flows.interest.sum(axis=0))
+        return self.tax_rate * self.flows.total_interest
 
     @cached_property
     def net_due(self) -> Floats:

@@ -1,5 +1,6 @@
 """The forward pass that values many bonds at once, against brute force and against a recursion for each bond."""
 
+import tracemalloc
 from unittest import mock
 
 import numpy as np
@@ -65,3 +66,16 @@ def test_assets_that_drift_fast_onto_a_covenant():
     solution = sc.Geske(debt, 0.0, payout=0.15, bankruptcy_cost=1, barrier=1.2).solve(0.04)
     forward, backward = both_ways(solution, np.array([225, 246, 270]))
     assert forward == pytest.approx(backward, abs=1e-7)
+
+
+def test_memory_grows_in_line_with_the_bonds():
+    def peak(count):
+        value = sc.Geske(schedule(*[(1, 0, k / 252) for k in range(1, count + 1)]), 0.04).solve(0.25).value(1.5 * count)
+        tracemalloc.start()
+        assert value.bonds["value"].sum() + value.equity == pytest.approx(1.5 * count, rel=1e-5)
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return used
+
+    peak(300)  # compiles
+    assert peak(1200) < 5 * peak(300)
