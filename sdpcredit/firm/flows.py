@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sdpcredit.arrays import Floats, Ints
+from sdpcredit.arrays import Floats, Ints, sums_onward
 from sdpcredit.firm.instruments import Bond
 from sdpcredit.firm.time import SAME_TIME
 
@@ -56,12 +56,12 @@ class CashFlows:
     @cached_property
     def outstanding(self) -> Floats:
         """Each holding's principal just before each payment."""
-        return self.principal[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return sums_onward(self.principal)
 
     @cached_property
     def owed(self) -> Floats:
         """All that each holding is still promised just before each payment."""
-        return (self.interest + self.principal)[:, ::-1].cumsum(axis=1)[:, ::-1]
+        return sums_onward(self.interest + self.principal)
 
     @cached_property
     def next_paid(self) -> Ints:
@@ -72,7 +72,7 @@ class CashFlows:
 
     @cached_property
     def total_outstanding(self) -> Floats:
-        return self.total_principal[::-1].cumsum()[::-1].copy()
+        return sums_onward(self.total_principal)
 
     @cached_property
     def ranks(self) -> Ints:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sdpcredit.arrays import Bools, Floats
+from sdpcredit.arrays import Bools, Floats, sums_onward
 from sdpcredit.errors import InputError
 from sdpcredit.firm.balance_sheet import Reports
 from sdpcredit.firm.debt import Sheet, Spell
@@ -61,7 +61,7 @@ class Geske(Model):
         assert isinstance(self.rate, float)
         flows, clock = self._cash_flows(spell)
         problem = Problem(flows, clock, self.rate, self.payout_rate, self.tax_rate, self.bankruptcy_cost, self.claim)
-        owed = flows.due[::-1].cumsum()[::-1] * math.exp(max(-self.rate, 0.0) * (flows.times[-1] - clock[0]))
+        owed = sums_onward(flows.due) * math.exp(max(-self.rate, 0.0) * (flows.times[-1] - clock[0]))
         rolling = isinstance(spell.terms, Sheet)
         fraction = self.barrier_fraction(spell.terms if isinstance(spell.terms, Sheet) else None)
         return partial(_GeskePricer, problem, owed[problem.upcoming], rolling, fraction, self.accuracy)

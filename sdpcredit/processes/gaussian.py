@@ -129,7 +129,7 @@ def expect(
         for i in range(count):
             changes[0, row, i] = slope[row, i + 1] - slope[row, i]
             changes[1, row, i] = intercept[row, i + 1] - intercept[row, i]
-    even = _evenly_spaced_from(log_nodes)
+    even = evenly_spaced_from(log_nodes)
     first = width = share_cell = cash_cell = 0
     offset = sd = scale = math.nan
     for j in range(len(log_forward)):
@@ -159,8 +159,8 @@ def expect(
     return values
 
 
-@inline
-def _evenly_spaced_from(nodes: Floats) -> int:
+@kernel
+def evenly_spaced_from(nodes: Floats) -> int:
     """The first of the last nodes that are all one step apart."""
     first = len(nodes) - 1
     while first > 0 and abs((nodes[first] - nodes[first - 1]) - (nodes[-1] - nodes[-2])) < _SAME_PLACE:

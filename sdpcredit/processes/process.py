@@ -104,16 +104,19 @@ class Process(ABC):
 
     def expect(self, log_nodes: Floats, intercept: Floats, slope: Floats, log_forward: Floats, terms: Floats) -> Floats:
         """The mean of piecewise-linear functions (rows) of assets, for each forward and term (columns)."""
-        waves = self.waves(log_nodes[-1] - log_nodes[0], terms.min(), terms.max(), cutoff=27.0)
+        waves = self._waves_over(log_nodes, terms)
         return fourier.expect(waves, log_nodes, intercept, slope, log_forward, terms)
 
     def expect_dual(
         self, log_nodes: Floats, intercept: Floats, slope: Floats, log_forward: Floats, terms: Floats
     ) -> Floats:
         """`expect` for the dual of put-call symmetry: −Y, with assets as numeraire. Its waves are the conjugates."""
-        waves = self.waves(log_nodes[-1] - log_nodes[0], terms.min(), terms.max(), cutoff=27.0)
+        waves = self._waves_over(log_nodes, terms)
         dual = waves._replace(exponent=waves.exponent * np.array([[1.0], [-1.0]]))
         return fourier.expect(dual, log_nodes, intercept, slope, log_forward, terms)
+
+    def _waves_over(self, log_nodes: Floats, terms: Floats) -> fourier.Waves:
+        return self.waves(log_nodes[-1] - log_nodes[0], terms.min(), terms.max(), cutoff=27.0)
 
     def log_density(self, y: Floats, dt: Floats) -> Floats:
         """The log density of Y over each step."""

@@ -36,11 +36,8 @@ class Backward:
         problem, course = self.problem, self._course
         values = np.empty((len(problem.flows.holdings) + 2, len(log_assets)))
         for n in reversed(range(problem.upcoming[0], len(problem.gaps))):
-            solvent = course.solvent()
-            if self.motion.has_covenant(n + 1):
-                solvent.values[:] += self.on_touch(
-                    n + 1, solvent.log_nodes, np.full(len(solvent.log_nodes), course.gap)
-                )
+            nodes, untouched = course.solvent()
+            solvent = Piece(nodes, self._with_touch(untouched, nodes, np.full(len(nodes), course.gap)))
             if after is not None:
                 after[n] = solvent.values[:-2].copy()
             self._step_to(n, solvent)
@@ -56,7 +53,10 @@ class Backward:
 
     def _before(self, log_assets: Floats, terms: Floats) -> Floats:
         """The claims a term before the payment last stepped to."""
-        values, n = self._course.before(log_assets, terms), self._course.n
+        return self._with_touch(self._course.before(log_assets, terms), log_assets, terms)
+
+    def _with_touch(self, values: Floats, log_assets: Floats, terms: Floats) -> Floats:
+        n = self._course.n
         return values + self.on_touch(n, log_assets, terms) if self.motion.has_covenant(n) else values
 
     def _step_to(self, n: int, solvent: Piece) -> None:

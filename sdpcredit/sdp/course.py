@@ -8,7 +8,7 @@ import numpy as np
 from sdpcredit.arrays import Floats
 from sdpcredit.sdp.grids import Grids
 from sdpcredit.sdp.interpolant import Interpolant, Piece
-from sdpcredit.sdp.stretch import Stretch
+from sdpcredit.sdp.stretch import rise
 
 
 class Course:
@@ -44,8 +44,7 @@ class Course:
         """The log assets under which the functions are straight lines, just after payment n − 1."""
         if self._near is None:
             return math.inf
-        step = Stretch(self.n - 1, self.n, self.gap)
-        return float(self._near.log_nodes[0]) - step.rise(self._motion.process, self._motion.growth)
+        return float(self._near.log_nodes[0]) - rise(self._motion.process, self._motion.growth, self.gap)
 
     def solvent(self) -> Piece:
         """The functions just after payment n − 1, on its nodes."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sdpcredit.arrays import Floats
+from sdpcredit.arrays import Floats, sums_onward
 from sdpcredit.processes import Process
 from sdpcredit.sdp.grids import Grids
 from sdpcredit.sdp.interpolant import node_weights
@@ -77,9 +77,7 @@ def _above(process: Process, log_forwards: Floats, weights: Floats, term: float,
     if not len(weights):
         return np.zeros((2, len(grid)))
     intercept, slope = np.zeros((2, 2, len(weights) + 1))
-    slope[0, :-1], intercept[1, :-1] = np.array([weights, weights * np.exp(log_forwards)])[:, ::-1].cumsum(axis=1)[
-        :, ::-1
-    ]
+    slope[0, :-1], intercept[1, :-1] = sums_onward(weights), sums_onward(weights * np.exp(log_forwards))
     means = process.expect_dual(log_forwards, intercept, slope, grid, np.full(len(grid), term))
     means[0] *= np.exp(-grid)
     return means

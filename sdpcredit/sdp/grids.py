@@ -8,7 +8,7 @@ from sdpcredit.arrays import Floats
 from sdpcredit.sdp.motion import Motion
 from sdpcredit.sdp.problem import refuse_large_grid
 from sdpcredit.sdp.recursion import WIDEST
-from sdpcredit.sdp.stretch import stretches
+from sdpcredit.sdp.stretch import fall, rise, stretches
 
 
 class Grids:
@@ -25,8 +25,8 @@ class Grids:
         for stretch in stretches(motion.gaps[: last + 1]):
             highest = motion.log_barriers[max(stretch.start, 0) : stretch.end + 1].max()
             dates = slice(stretch.start + 1, stretch.end + 1)
-            self.edges[dates] = highest + stretch.fall(process, growth, depth)
-            self._ceilings[dates] = self.edges[dates] + stretch.rise(process, growth)
+            self.edges[dates] = highest + fall(process, growth, stretch.years, depth)
+            self._ceilings[dates] = self.edges[dates] + rise(process, growth, stretch.years)
             self.ends.add(stretch.end)
 
     def near(self, n: int) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sdpcredit import limits
-from sdpcredit.arrays import Floats, Ints
+from sdpcredit.arrays import Floats, Ints, sums_onward
 from sdpcredit.errors import SolverError
 from sdpcredit.firm.flows import CashFlows
 from sdpcredit.processes import Process
@@ -48,7 +48,7 @@ class Problem:
     @cached_property
     def net_owed(self) -> Floats:
         """A bound on the value, at each payment, of the later ones."""
-        later = np.append(self.net_due[:0:-1].cumsum()[::-1], 0.0)
+        later = np.append(sums_onward(self.net_due[1:]), 0.0)
         return np.asarray(later * np.exp(max(-self.rate, 0.0) * self.remaining))
 
     @cached_property
@@ -86,7 +86,7 @@ class Problem:
         lags = self.flows.times[last] - self.flows.times[first : last + 1]
         discounts = np.exp(self.rate * (lags - lags[0]))
         due = np.append(self.net_due[first:last], 0.0) * discounts
-        return lags, due[::-1].cumsum()[::-1] / discounts
+        return lags, sums_onward(due) / discounts
 
     def dates_before(self, n: int) -> slice:
         """The dates whose next payment is n."""

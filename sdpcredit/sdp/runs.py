@@ -12,7 +12,7 @@ from sdpcredit.processes import Lognormal, Process
 from sdpcredit.processes.gaussian import LANES
 from sdpcredit.sdp import recursion
 from sdpcredit.sdp.problem import Problem, refuse_large_grid
-from sdpcredit.sdp.stretch import Stretch
+from sdpcredit.sdp.stretch import Stretch, fall, rise
 
 DEPTH = 6.0  # a grid reaches this many standard deviations above the barriers
 _NOTHING = np.empty(0)
@@ -133,13 +133,13 @@ class Leap:
         self._far = Run(setting, end, end, whole, (shortest, stretch.years))
 
         # The edge depends on barriers that are yet to be found: guess it, and go again if they come out too high.
-        fall, rise = stretch.fall(process, growth, DEPTH), stretch.rise(process, growth)
+        down, up = fall(process, growth, stretch.years, DEPTH), rise(process, growth, stretch.years)
         to_linear = min(reach[first], recursion.WIDEST) + max(-growth, 0.0) * stretch.years
         highest, allowed = log_barriers[end], -math.inf
         while highest > allowed:
-            allowed = highest + min(fall / 4, 1.0)
-            self._edge = allowed + fall
-            count = nodes_to(min(self._edge + rise, max(allowed, crest) + to_linear))
+            allowed = highest + min(down / 4, 1.0)
+            self._edge = allowed + down
+            count = nodes_to(min(self._edge + up, max(allowed, crest) + to_linear))
             self._near = Run(setting, first, end, whole[:count] if count <= len(whole) else later.opening(count))
             highest = log_barriers[first : end + 1].max()
 

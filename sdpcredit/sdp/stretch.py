@@ -28,14 +28,16 @@ class Stretch(NamedTuple):
     end: int
     years: float
 
-    def fall(self, process: Process, growth: float, depth: float) -> float:
-        """From the highest barrier to the edge, in log assets."""
-        return float(process.reach(np.array([self.years]), depth)[0]) + max(-growth, 0.0) * self.years
 
-    def rise(self, process: Process, growth: float) -> float:
-        """From the edge to the ceiling."""
-        upper = float(process.tails[1].reach(np.array([self.years]), _RISE_DEPTH)[0])
-        return max(upper + process.compensator * self.years, 0.0) + max(growth, 0.0) * self.years
+def fall(process: Process, growth: float, years: float, depth: float) -> float:
+    """How far log assets can fall within a time: from the highest barrier of a stretch to its edge."""
+    return float(process.reach(np.array([years]), depth)[0]) + max(-growth, 0.0) * years
+
+
+def rise(process: Process, growth: float, years: float) -> float:
+    """How far they can rise: from the edge to the ceiling."""
+    upper = float(process.tails[1].reach(np.array([years]), _RISE_DEPTH)[0])
+    return max(upper + process.compensator * years, 0.0) + max(growth, 0.0) * years
 
 
 def stretches(gaps: Floats) -> list[Stretch]:
