@@ -28,7 +28,7 @@ from sdpcredit.sdp.waterfall import Waterfall
 class Backward:
     def __init__(self, problem: Problem, motion: Motion) -> None:
         self.problem, self.motion, flows = problem, motion, problem.flows
-        self.grids = Grids(motion, len(flows.times) - 1, flows.times[-1], DEPTH)
+        self.grids = Grids(motion, problem.upcoming[0], len(flows.times) - 1, flows.times[-1], DEPTH)
         self._course = Course(self.grids, np.full(len(flows.holdings) + 2, problem.rate))
 
     def values(self, log_assets: Floats, after: dict[int, Floats] | None = None) -> Floats:

@@ -46,7 +46,10 @@ def _backward(
     """The same values, where `wanted` gives each date and horizon its end; and 0 where it is −1."""
     row_ends, row_rates = np.tile(ends, len(rates))[:, None], np.repeat(rates, len(ends))
     first, last = problem.upcoming[(wanted >= 0).any(axis=1)][0], int(problem.flows.upcoming(ends)[-1]) - 1
-    course, result = Course(Grids(motion, last, ends[-1], DEPTH), row_rates), np.zeros((len(rates), *wanted.shape))
+    course, result = (
+        Course(Grids(motion, first, last, ends[-1], DEPTH), row_rates),
+        np.zeros((len(rates), *wanted.shape)),
+    )
 
     def on_touch(z: Floats, terms: Floats) -> Floats | float:
         if not motion.has_covenant(n := course.n):

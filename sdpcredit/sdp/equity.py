@@ -4,8 +4,8 @@ import numpy as np
 
 from sdpcredit.arrays import Bools, Floats, Ints
 from sdpcredit.processes import Process
-from sdpcredit.sdp.problem import Problem
-from sdpcredit.sdp.recursion import Law
+from sdpcredit.sdp.problem import Problem, refuse_large_grid
+from sdpcredit.sdp.recursion import WIDEST, Law
 from sdpcredit.sdp.runs import DEPTH, Leap, Run, Setting
 
 _BLUR = 0.65  # a standard deviation of so many nodes hides the corners: at most a day's, on the default grid
@@ -24,6 +24,8 @@ class Equity:
         self.log_barriers = np.empty(len(problem.gaps))
         law = Law(process.sigma, problem.rate, problem.payout, self.spacing)
         reach = process.reach(problem.remaining, DEPTH)
+        if problem.stretches:  # the widest grid comes last, so refuse it before the work
+            refuse_large_grid(int(min(reach[problem.stretches[-1].end], WIDEST) / self.spacing) + 4)
         setting = Setting(problem, process, law, reach, self.log_floors, self.log_barriers)
         first, last = problem.stretches[0].end if problem.stretches else 0, len(problem.gaps) - 1
         self._runs: list[Run | Leap] = [Run(setting, first, last)]  # earliest first

@@ -12,9 +12,9 @@ from sdpcredit.sdp.stretch import fall, rise, stretches
 
 
 class Grids:
-    """Grids for the payments up to `last`, that reach `depth` standard deviations of the time left until `end`."""
+    """Grids for payments `first` to `last`, that reach `depth` standard deviations of the time left until `end`."""
 
-    def __init__(self, motion: Motion, last: int, end: float, depth: float) -> None:
+    def __init__(self, motion: Motion, first: int, last: int, end: float, depth: float) -> None:
         self.motion, self.last = motion, last
         process, growth, times = motion.process, motion.growth, motion.times[: last + 1]
         crests = np.maximum.accumulate((motion.log_barriers[: last + 1] - growth * times)[::-1])[::-1] + growth * times
@@ -28,6 +28,8 @@ class Grids:
             self.edges[dates] = highest + fall(process, growth, stretch.years, depth)
             self._ceilings[dates] = self.edges[dates] + rise(process, growth, stretch.years)
             self.ends.add(stretch.end)
+            if stretch.end >= first:  # the widest grids come last, so refuse them before the work
+                self._count(stretch.end, self._tops[stretch.end])
 
     def near(self, n: int) -> Floats:
         """The nodes of payment n that the step from the payment before needs."""
@@ -38,6 +40,9 @@ class Grids:
         return self._up_to(n, self._tops[n]) if n in self.ends else self.near(n)
 
     def _up_to(self, n: int, top: float) -> Floats:
-        barrier, spacing = self.motion.log_barriers[n], self.motion.spacing
-        refuse_large_grid(count := math.ceil((top - barrier) / spacing) + 4)
-        return np.asarray(barrier + spacing * np.arange(count))
+        return np.asarray(self.motion.log_barriers[n] + self.motion.spacing * np.arange(self._count(n, top)))
+
+    def _count(self, n: int, top: float) -> int:
+        count: int = math.ceil((top - self.motion.log_barriers[n]) / self.motion.spacing) + 4
+        refuse_large_grid(count)
+        return count

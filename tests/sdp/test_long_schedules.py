@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 
 import sdpcredit as sc
-from sdpcredit.sdp import stretch
+from sdpcredit import limits
+from sdpcredit.sdp import course, recursion, stretch
 from tests import oracles
 from tests.firms import prices, schedule
 from tests.sdp.random_firms import COVER, FIRM, SIGMA
@@ -111,3 +112,16 @@ def test_memory_grows_in_line_with_the_dates_in_the_window():
 
     peak(500)  # compiles
     assert peak(5000) < 11 * peak(500)
+
+
+@pytest.mark.parametrize(
+    ("figure", "nodes", "work"), [("equity", 300, (recursion, "solve")), ("debt", 600, (course.Course, "solvent"))]
+)
+def test_a_grid_past_the_limit_is_refused_before_the_work(figure, nodes, work):
+    valuation = sc.Geske(daily(1000), 0.04).solve(0.25).value(150)
+    with (
+        mock.patch.object(limits, "GRID_NODES", nodes),
+        mock.patch.object(*work, side_effect=AssertionError("the work began")),
+        pytest.raises(sc.SolverError, match=f"the limit is {nodes}"),
+    ):
+        getattr(valuation, figure)
